@@ -49,6 +49,16 @@ func Nemesis() Value { return Keyword(nemesisName) }
 
 const nemesisName = "nemesis"
 
+// The functions of the [Nemesis] operations that say how a run went.
+const (
+	// FExit says that the node in Node stopped when nobody had killed it. Its value says how.
+	FExit = "exit"
+	// FUnsettled says that the cluster was still busy when the grace period ended.
+	FUnsettled = "unsettled"
+	// FEnd says that the run got to its end, so the cluster had its whole grace period.
+	FEnd = "end"
+)
+
 // An Op is one line of a history.
 type Op struct {
 	// Index names the operation in explanations. Order comes from the file, not from Index.
@@ -79,13 +89,14 @@ func isNemesis(process Value) bool {
 // A Format is a way to write a history down.
 type Format string
 
-// The formats. All can be read, and all but Log can be written.
+// The formats that can be written. [Read] also takes Jepsen's logs.
 const (
 	EDN       Format = "edn"
 	JSON      Format = "json"
 	JSONLines Format = "jsonl"
-	Log       Format = "log"
 )
+
+const jepsenLog Format = "log"
 
 // FormatVersion is the newest version of the history and site-event formats
 // that this package reads, and the one it writes.

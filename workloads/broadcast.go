@@ -3,6 +3,7 @@ package workloads
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers/broadcast"
 	"github.com/onecopy-harness/onecopy/history"
@@ -38,11 +39,20 @@ func Broadcast() Workload {
 			messages, err := client.Delivered(ctx, integer(topic))
 			return history.Vector(topic, integers(messages)), err
 		}),
-		Checkers:          always(broadcast.Checker{}),
-		Probe:             func(n int) Op { return Op{"broadcast", history.Vector(probeKey(n), history.Int(1))} },
-		Keys:              keyOfPair,
-		Final:             readEachKey,
-		Answer:            answerReads("[topic, messages]", sameTopic),
-		ReplicasMayDiffer: true,
+		Checkers: always(broadcast.Checker{}),
+		Probe:    func(n int) Op { return Op{"broadcast", history.Vector(probeKey(n), history.Int(1))} },
+		Keys:     keyOfPair,
+		Final:    readEachKey,
+		Answer:   answerReads("[topic, messages]", sameTopic),
+		Agree:    sameMessages,
 	}
+}
+
+// sameMessages ignores their order, in which concurrent messages may differ.
+func sameMessages(a, b history.Value) bool {
+	sorted := func(answer history.Value) []history.Value {
+		_, messages, _ := answer.Pair()
+		return slices.SortedFunc(messages.Items(), history.Compare)
+	}
+	return slices.Equal(sorted(a), sorted(b))
 }

@@ -76,7 +76,8 @@ type invocation struct {
 	phase history.Phase
 }
 
-// WithInvocation records an operation's line of the history in its context. The harness calls it.
+// WithInvocation records an operation's line of the history in its context, for [IsFinal] and
+// [OpIndex]. The harness calls it, and so can a test of a client.
 func WithInvocation(ctx context.Context, op *history.Op) context.Context {
 	return context.WithValue(ctx, invocationKey{}, invocation{op.Index, op.Phase})
 }

@@ -43,7 +43,7 @@ func Set() Workload {
 			return integers(elements), err
 		}),
 		Checkers: func(levels []isolation.Level) []checkers.Checker {
-			return []checkers.Checker{set.Checker{Full: true, Linearizable: slices.ContainsFunc(levels, isolation.Level.KeepsRealTime)}}
+			return []checkers.Checker{set.Checker{Full: true, NeedsFinalReads: true, Linearizable: slices.ContainsFunc(levels, isolation.Level.KeepsRealTime)}}
 		},
 		Probe:  func(n int) Op { return Op{"add", probeKey(n)} },
 		Final:  readOnce,

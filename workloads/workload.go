@@ -48,8 +48,9 @@ type Workload struct {
 	Keys func(Op) []history.Value
 	// Final returns operations that read all the keys, for each replica to answer at the end.
 	Final func(keys []history.Value) []Op
-	// ReplicasMayDiffer is set if correct replicas need not give equal final answers.
-	ReplicasMayDiffer bool
+	// Agree is for a workload in which correct replicas need not give equal final answers. It reports
+	// whether two have caught up with each other. If it is nil, the convergence checker demands equality.
+	Agree func(a, b history.Value) bool
 }
 
 // Invoker returns how a client runs the workload, or nil if it cannot.

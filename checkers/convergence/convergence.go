@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/finals"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -43,9 +44,8 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	if len(c.requests) == 0 {
 		return checkers.Unknownf("the history has no final reads"), nil
 	}
-	if c.history.At(c.history.Len()-1).Phase == history.PhaseFinal {
-		// The harness records the end of a run. Without it, replicas may still have been catching up.
-		return checkers.Unknownf("the run was stopped during its final reads"), nil
+	if finals.CutShort(c.history) {
+		return checkers.Unknownf(finals.CutShortReason), nil
 	}
 	var silent []string
 	for _, node := range c.nodes {

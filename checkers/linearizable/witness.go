@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -107,6 +108,8 @@ func (o *object) visualize(w io.Writer, h *history.History, failed outcome, l *l
 	ops := o.operations(failed.furthest)
 	assignRows(ops)
 	_, info := porcupine.CheckOperationsVerbose(model, ops, 0)
+	// Visualize replays the steps that succeeded, and panics if one is then refused.
+	s.limits, s.gaveUp = &limits{ceiling: math.MaxUint64}, ""
 	return porcupine.Visualize(model, info, w)
 }
 

@@ -14,16 +14,6 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
-// The nemesis operations that the harness records for this checker.
-const (
-	// FExit says that the node in Node stopped when nobody had killed it. Its value says how.
-	FExit = "exit"
-	// FUnsettled says that the cluster was still busy when the grace period ended.
-	FUnsettled = "unsettled"
-	// FEnd says that the run got to its end, so the cluster had its whole grace period.
-	FEnd = "end"
-)
-
 // Checker checks that no node exits unasked, and that after healing every node
 // commits a new write, answers its final reads, and has decided every transaction.
 type Checker struct {
@@ -52,11 +42,11 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 	last, probed, healed := map[attempt]int{}, 0, false
 	for position, op := range h.All() {
 		switch {
-		case op.IsNemesis() && op.F == FExit:
+		case op.IsNemesis() && op.F == history.FExit:
 			report("node-exit", position, "%s exited when nobody had killed it: %s. Its log may say why.", op.Node, text(op.Value))
-		case op.IsNemesis() && op.F == FUnsettled:
+		case op.IsNemesis() && op.F == history.FUnsettled:
 			report("unsettled", position, "The cluster was still busy when the grace period after healing ended: %s.", text(op.Value))
-		case op.IsNemesis() && op.F == FEnd:
+		case op.IsNemesis() && op.F == history.FEnd:
 			healed = true
 		case op.Phase == history.PhaseProbe || op.Phase == history.PhaseFinal:
 			last[attempt{op.Node, op.Phase}] = position

@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/finals"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -20,6 +21,9 @@ type Checker struct {
 	Full bool
 	// Linearizable makes a stale read a violation under Full, and not only a note.
 	Linearizable bool
+	// NeedsFinalReads is for a run of the harness. If it did not get through its final reads, an
+	// element that the last read lacks may only be late, which is Unknown unless Linearizable is set.
+	NeedsFinalReads bool
 }
 
 // Name implements [checkers.Checker].
@@ -50,6 +54,9 @@ type check struct {
 	// reads are the ok reads that count, in order of invocation.
 	reads []history.Call
 	stale int
+	// mayLag excuses an element that is missing at the end, and awaited counts those.
+	mayLag  bool
+	awaited int
 }
 
 // Check implements [checkers.Checker].
@@ -72,6 +79,8 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 			return checkers.Result{}, err
 		}
 	}
+	endsWithFinal := c.history.At(c.reads[len(c.reads)-1].Request()).Phase == history.PhaseFinal && !finals.CutShort(c.history)
+	c.mayLag = checker.NeedsFinalReads && !checker.Linearizable && !endsWithFinal
 	tested := 0
 	for _, e := range c.elements {
 		if c.follow(e, checker) {
@@ -84,6 +93,8 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 	}
 	if tested == 0 {
 		result.Doubt("no read came after an acknowledged add")
+	} else if c.awaited > 0 {
+		result.Doubt("the last read lacks %s, but the run did not get through its final reads, so that read may only be stale", words.Count(c.awaited, "element"))
 	}
 	return result, nil
 }
@@ -176,6 +187,8 @@ func (c *check) follow(e *element, options Checker) bool {
 	cameBack := len(e.seenBy) > 0 && e.seenBy[len(e.seenBy)-1] == last
 	switch {
 	case missing > last:
+	case c.mayLag && !cameBack:
+		c.awaited++
 	case options.Full && !cameBack:
 		if len(e.seenBy) > 0 {
 			missing = max(missing, e.seenBy[len(e.seenBy)-1]+1)

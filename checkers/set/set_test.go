@@ -77,3 +77,23 @@ func TestLinearizable(t *testing.T) {
 		},
 	})
 }
+
+func TestARunIsJudgedByItsFinalReads(t *testing.T) {
+	checktest.Run(t, set.Checker{Full: true, NeedsFinalReads: true}, []checktest.Case{
+		{
+			Name: "stopped after a stale read", Want: "unknown", Says: "may only be stale",
+			History: []string{"0 ok add 1", "1 ok read []"},
+		},
+		{
+			Name: "stopped during the final reads", Want: "unknown",
+			History: []string{"0 ok add 1", "1@a/final ok read []"},
+		},
+		{
+			Name: "missing at the end", Want: "lost",
+			History: []string{"0 ok add 1", "1@a/final ok read []", ":nemesis info end"},
+		},
+	})
+	checktest.Run(t, set.Checker{Full: true, Linearizable: true, NeedsFinalReads: true}, []checktest.Case{
+		{Name: "no read may be stale", Want: "lost", History: []string{"0 ok add 1", "1 ok read []"}},
+	})
+}

@@ -33,7 +33,7 @@ func (o *Options) Models() []Model {
 	transactional := func(model isolation.Model) checkers.Checker {
 		return isolation.Checker{Model: model, Levels: o.Levels, Fast: o.Fast}
 	}
-	realTime := slices.ContainsFunc(o.Levels, isolation.Level.KeepsRealTime)
+	realTime := len(o.Levels) == 0 || slices.ContainsFunc(o.Levels, isolation.Level.KeepsRealTime)
 	return []Model{
 		{"list-append", "transactions on lists", false, true, transactional(isolation.ListAppend)},
 		{"rw-register", "transactions on registers", false, true, transactional(isolation.RWRegister)},

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/onecopy-harness/onecopy/checkers/liveness"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -36,7 +35,7 @@ func (r *Run) inspect(ctx context.Context, inspectors []*worker) {
 		}
 	}
 	if ctx.Err() == nil {
-		r.Recorder.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: liveness.FEnd})
+		r.Recorder.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: history.FEnd})
 	}
 }
 
@@ -55,7 +54,7 @@ func (r *Run) awaitQuiet(ctx context.Context) error {
 func (r *Run) settle(ctx context.Context) bool {
 	err := r.awaitQuiet(ctx)
 	if err != nil && ctx.Err() == nil {
-		r.Recorder.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: liveness.FUnsettled, Value: history.String(err.Error())})
+		r.Recorder.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: history.FUnsettled, Value: history.String(err.Error())})
 	}
 	return err == nil
 }
@@ -67,17 +66,21 @@ var errReplicasDiffer = errors.New("the replicas differ")
 func (r *Run) readReplicas(ctx context.Context, inspectors []*worker, patient bool) {
 	reads := r.Workload.Final(r.keys)
 	_, knownQuiet := r.Target.(target.Settler)
+	agree := r.Workload.Agree
+	if agree == nil {
+		agree = func(a, b history.Value) bool { return a == b }
+	}
 	_ = r.untilGraceEnds(ctx, func() error {
 		var first []history.Value
 		differ := false
 		for _, w := range inspectors {
 			if answers := w.readAll(ctx, reads, patient); first == nil {
 				first = answers
-			} else if answers != nil && !slices.Equal(answers, first) {
+			} else if answers != nil && !slices.EqualFunc(answers, first, agree) {
 				differ = true
 			}
 		}
-		if differ && !knownQuiet && !r.Workload.ReplicasMayDiffer {
+		if differ && !knownQuiet {
 			r.Scheduler.Sleep(ctx, r.Spec.Grace/20)
 			return errReplicasDiffer
 		}

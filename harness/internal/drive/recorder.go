@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/onecopy-harness/onecopy/checkers/liveness"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -55,7 +54,7 @@ func (r *Recorder) Record(op *history.Op) {
 
 // RecordExit records that a node stopped by itself.
 func (r *Recorder) RecordExit(node, how string) {
-	r.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: liveness.FExit, Node: node, Value: history.String(how)})
+	r.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: history.FExit, Node: node, Value: history.String(how)})
 }
 
 // Exclusively runs a write to the history, such as a flush, between two operations.

@@ -1,0 +1,81 @@
+package drive_test
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/broadcast"
+	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/target"
+	"github.com/onecopy-harness/onecopy/workloads"
+)
+
+// lagging is a correct broadcast, in which a message reaches other nodes after a lag. It cannot tell when it is quiet.
+type lagging struct {
+	*system
+	lag   time.Duration
+	mutex sync.Mutex
+	sent  []message
+}
+
+type message struct {
+	from         string
+	topic, value int64
+	at           time.Time
+}
+
+type laggingClient struct {
+	client
+	*lagging
+	node string
+}
+
+func (l *lagging) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
+	return laggingClient{client{l.system}, l, node.Name}
+}
+
+func (c laggingClient) Broadcast(_ context.Context, topic, value int64) error {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.sent = append(c.sent, message{c.node, topic, value, time.Now()})
+	return nil
+}
+
+func (c laggingClient) Delivered(_ context.Context, topic int64) (values []int64, _ error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	arrival := func(m message) time.Time {
+		if m.from == c.node {
+			return m.at
+		}
+		return m.at.Add(c.lag)
+	}
+	for _, m := range slices.SortedStableFunc(slices.Values(c.sent), func(a, b message) int { return arrival(a).Compare(arrival(b)) }) {
+		if m.topic == topic && !arrival(m).After(time.Now()) {
+			values = append(values, m.value)
+		}
+	}
+	return values, nil
+}
+
+func TestFinalReadsWaitOutTheGracePeriodForMessagesOnTheirWay(t *testing.T) {
+	for lag, want := range map[time.Duration][]string{time.Second: {}, 5 * time.Second: {"lost-message"}} {
+		synctest.Test(t, func(t *testing.T) {
+			s := new(system)
+			r := record(s)
+			r.Target, r.Workload = &lagging{system: s, lag: lag}, workloads.Broadcast()
+			r.finish(t)
+			result, err := broadcast.Checker{}.Check(t.Context(), checkers.Input{History: history.New(r.ops...)})
+			require.NoError(t, err)
+			require.Equal(t, want, result.AnomalyTypes)
+			require.Empty(t, result.Reason)
+		})
+	}
+}
