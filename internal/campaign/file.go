@@ -8,8 +8,6 @@ import (
 	"time"
 
 	"go.yaml.in/yaml/v4"
-
-	"github.com/onecopy-harness/onecopy/internal/yamlfile"
 )
 
 // FormatVersion is the newest version of the campaign file, and of the files in a campaign's folder.
@@ -52,31 +50,6 @@ type axes struct {
 	Runtime  oneOrMore            `yaml:"runtime"`
 	Nodes    oneOrMore            `yaml:"nodes"`
 	Levels   oneOrMore            `yaml:"consistency_models"`
-}
-
-// refuseBlanks exists because decoding takes a blank for the default, so "bug:" alone would test no bug.
-func refuseBlanks(path string) error {
-	var root yaml.Node
-	if _, err := yamlfile.Read(path, "campaign", FormatVersion, &root); err != nil {
-		return err
-	}
-	var errs []error
-	var visit func(parent *yaml.Node)
-	visit = func(parent *yaml.Node) {
-		for i, node := range parent.Content {
-			switch {
-			case node.ShortTag() != "!!null":
-				visit(node)
-			case parent.Kind == yaml.MappingNode && i%2 == 1:
-				key := parent.Content[i-1]
-				errs = append(errs, fmt.Errorf("%s:%d: %s has no value; give one, or remove the key", path, key.Line, key.Value))
-			default:
-				errs = append(errs, fmt.Errorf("%s:%d: an item is blank", path, node.Line))
-			}
-		}
-	}
-	visit(&root)
-	return errors.Join(errs...)
 }
 
 // oneOrMore is a value, or a list of alternatives.

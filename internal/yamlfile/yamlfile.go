@@ -18,7 +18,7 @@ type File struct {
 	root yaml.Node
 }
 
-// Read decodes a file with a "format" key into value. Unknown keys are errors.
+// Read decodes a file with a "format" key into value. Unknown keys and blank values are errors.
 func Read[T any](path, what string, newest int, value *T) (*File, error) {
 	text, err := formats.ReadText(path)
 	if err != nil {
@@ -42,7 +42,23 @@ func Read[T any](path, what string, newest int, value *T) (*File, error) {
 	} else if header.Format < 1 {
 		return nil, f.Wrap(fmt.Errorf("a %s starts with its version, as in \"format: %d\"", what, newest), "format")
 	}
-	return f, nil
+	return f, f.refuseBlanks(&f.root)
+}
+
+// refuseBlanks exists because decoding takes a blank for the default, so "bug:" alone would test no bug.
+func (f *File) refuseBlanks(parent *yaml.Node) (err error) {
+	for i, node := range parent.Content {
+		switch {
+		case node.ShortTag() != "!!null":
+			err = errors.Join(err, f.refuseBlanks(node))
+		case parent.Kind == yaml.MappingNode && i%2 == 1:
+			key := parent.Content[i-1]
+			err = errors.Join(err, fmt.Errorf("%s:%d: %s has no value; give one, or remove the key", f.Path, key.Line, key.Value))
+		default:
+			err = errors.Join(err, fmt.Errorf("%s:%d: an item is blank", f.Path, node.Line))
+		}
+	}
+	return err
 }
 
 // The library's messages name Go's types, which mean nothing to the file's author.

@@ -54,6 +54,7 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		"ready:\n  htp: /":                   `t.yaml:7: unknown key "htp"`,
 		"image: again":                       "t.yaml:6: ",
 		"command: serve --all":               "t.yaml:6: expected a list",
+		"consistency_model:":                 "t.yaml:6: consistency_model has no value",
 		"grace: 20":                          "t.yaml:6: expected a duration such as 20s",
 		"ready:\n  http: /\n  port: 81":      "t.yaml:8: this port is not one of ports",
 		"env:\n  A: a\n  B: '{{.Host}}'":     "t.yaml:8: template: ",
