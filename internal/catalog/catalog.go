@@ -30,7 +30,7 @@ type Entry struct {
 func Targets() []Entry {
 	return []Entry{
 		{"refdb", "the reference database", refdb.Options(), refdb.New},
-		{"etcd", "etcd, with 3 or 5 members", etcd.Options(), etcd.New},
+		{"etcd", "an etcd cluster", etcd.Options(), etcd.New},
 		{"postgres", "a PostgreSQL primary and streaming standbys", postgres.Options(), postgres.New},
 		{"redis", "a Redis primary, replicas and Sentinel", redis.Options(), redis.New},
 		{"galera", "MariaDB with Galera, every node taking writes", galera.Options(), galera.New},

@@ -85,10 +85,12 @@ func (p postgres) conn(node target.Endpoint) *sqldb.Conn {
 	return &sqldb.Conn{
 		Dialect: dialect, Begin: []string{"BEGIN ISOLATION LEVEL " + strings.ReplaceAll(chosen, "-", " ")},
 		Connector: func() (driver.Connector, error) {
-			config, err := pgx.ParseConfig("postgres://postgres@" + node.Ports[port] + "/postgres?sslmode=disable")
+			// pgx takes whatever is not set here from the user's PG variables, which are meant for other servers.
+			config, err := pgx.ParseConfig("postgres://postgres@" + node.Ports[port] + "/postgres?sslmode=disable&target_session_attrs=any")
 			if err != nil {
 				return nil, err
 			}
+			clear(config.RuntimeParams)
 			return stdlib.GetConnector(*config), nil
 		},
 	}

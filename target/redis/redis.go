@@ -59,9 +59,13 @@ func (redis) Client(node target.Endpoint, cluster []target.Endpoint) workloads.C
 	return &client{node: node, cluster: cluster}
 }
 
-// connection turns off the retries that go-redis makes by default, which could apply a write twice.
+// connection turns off the retries that go-redis makes by default, which could apply a write twice,
+// and its own time-outs, which would cut a longer --op-timeout short.
 func connection(address string) *goredis.Options {
-	return &goredis.Options{Addr: address, MaxRetries: -1, DialerRetries: 1, PoolSize: 1, ContextTimeoutEnabled: true, Protocol: 2, DisableIdentity: true}
+	return &goredis.Options{
+		Addr: address, MaxRetries: -1, DialerRetries: 1, ReadTimeout: -1, WriteTimeout: -1, ContextTimeoutEnabled: true,
+		PoolSize: 1, Protocol: 2, DisableIdentity: true,
+	}
 }
 
 // A view is what one Sentinel believes.
