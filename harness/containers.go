@@ -3,6 +3,7 @@ package harness
 import (
 	"context"
 	"errors"
+	"io"
 	"os"
 	"slices"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/docker"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
@@ -30,7 +32,7 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	cluster, err := j.engine.Start(ctx, docker.Config{
 		Target: containerised, Names: j.spec.NodeNames(), Image: j.Image, ReadyWithin: max(3*j.spec.Grace, 2*time.Second),
 		MovesClocks: slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Clock }),
-		ClientLog:   folder.ClientLog, OnExit: recorder.RecordExit, OnBroken: func(err error) { recorder.Abort(err); stopDriving() },
+		ClientLog:   func(node string) io.Writer { return save.ClientLog(folder, node) }, OnExit: recorder.RecordExit, OnBroken: func(err error) { recorder.Abort(err); stopDriving() },
 	})
 	var record record
 	healed := false

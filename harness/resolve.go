@@ -23,11 +23,6 @@ import (
 // ErrNoEngine is in the error of a run that needs Docker when no engine answers.
 var ErrNoEngine = docker.ErrNoEngine
 
-// NoEngineNote is among the notes of a run for which [Auto] fell back to the simulator.
-const NoEngineNote = "No Docker engine answered, " + soSimulated
-
-const soSimulated = "so this run was simulated. It tested the protocol's state machines, and not real processes, sockets or disks."
-
 const (
 	mostNodes   = 64
 	mostClients = 10_000
@@ -72,12 +67,16 @@ func newJob(t Test) (*job, error) {
 	if j.spec.Rate == Unlimited {
 		j.spec.Rate = 0
 	}
-	for _, name := range firstNonEmpty(t.Levels, []isolation.Level{cmp.Or(d.Level, isolation.StrictSerializable)}) {
+	claimed := []isolation.Level{cmp.Or(d.Level, isolation.StrictSerializable)}
+	for _, name := range firstNonEmpty(t.Levels, claimed) {
 		level, err := isolation.ParseLevel(string(name))
 		if err != nil {
 			return nil, err
 		}
 		j.spec.Levels = append(j.spec.Levels, level)
+	}
+	if len(t.Levels) > 0 && !slices.Equal(j.spec.Levels, claimed) && reflect.DeepEqual(j.Workload.Checkers(j.spec.Levels), j.Workload.Checkers(claimed)) {
+		j.notes = append(j.notes, fmt.Sprintf("The consistency models that were asked for change nothing in how the workload %s is checked.", j.Workload.Name))
 	}
 	if err := j.checkNumbers(); err != nil {
 		return nil, err
@@ -199,13 +198,13 @@ func (j *job) chooseRuntime(ctx context.Context) error {
 		return err
 	}
 	if _, containerised := j.Target.(target.Containerised); runtimes[0] == Sim && containerised && j.Runtime != Sim {
-		j.notes = append(j.notes, "Containers cannot apply these faults, "+soSimulated)
+		j.notes = append(j.notes, sim.FaultsNote)
 	} else if runtimes[0] == Docker {
 		j.engine, err = docker.Connect(ctx)
 		switch _, canSimulate := j.Target.(target.Simulated); {
 		case err == nil:
 		case len(runtimes) > 1:
-			runtimes, j.notes = runtimes[1:], append(j.notes, NoEngineNote)
+			runtimes, j.notes = runtimes[1:], append(j.notes, sim.NoEngineNote)
 		case canSimulate:
 			return fmt.Errorf("%w; start Docker, or set DOCKER_HOST, or use the runtime sim", err)
 		default:

@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/liveness"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/internal/report"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -51,16 +53,16 @@ func Run(ctx context.Context, test Test) (*results.Results, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w\nWhat was recorded is in %s", err, folder)
 	}
-	r.Command = j.spec.Command(string(folder))
+	r.Command = cmp.Or(j.Command, j.spec.Command(string(folder)))
 	return r, report.Save(folder, r, record.History)
 }
 
 func (j *job) newFolder() (results.Folder, error) {
-	folder, err := results.NewFolder(j.Out, j.spec.Title())
+	folder, err := save.NewFolder(j.Out, j.spec.Title())
 	if err != nil {
 		return "", err
 	}
-	return folder, folder.WriteSpec(&j.spec)
+	return folder, save.JSON(folder.Path(results.SpecFile), &j.spec)
 }
 
 // A record is what a run recorded.
@@ -125,7 +127,7 @@ func CheckersFor(t target.Target, w workloads.Workload, levels []isolation.Level
 	if checked, ok := t.(target.Checked); ok {
 		all = append(all, checked.Checkers(w.Name)...)
 	}
-	if w.Final != nil && !w.ReplicasMayDiffer {
+	if w.Final != nil && w.Agree == nil {
 		all = append(all, convergence.Checker{})
 	}
 	return append(all, liveness.Checker{NoProbes: w.Probe == nil})

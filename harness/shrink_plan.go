@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/onecopy-harness/onecopy/internal/report"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
@@ -17,7 +18,7 @@ import (
 // shrinkPlan reruns a test in containers with fewer faults. Timing differs from
 // run to run, so a fault that it keeps may still be needless.
 func shrinkPlan(ctx context.Context, j *job, goal goal, failed *results.Results) (*results.Results, error) {
-	folder, err := results.NewFolder(j.Out, j.spec.Title()+" shrunk")
+	folder, err := save.NewFolder(j.Out, j.spec.Title()+" shrunk")
 	if err != nil {
 		return nil, err
 	}

@@ -204,3 +204,19 @@ func TestRefusesBeforeAnythingStarts(t *testing.T) {
 		require.NoDirExists(t, test.Out)
 	}
 }
+
+func TestLevelsThatChangeNothingGetANote(t *testing.T) {
+	for name, noted := range map[string]bool{"counter": true, "set": false, "list-append": false} {
+		r := run(t, harness.Test{
+			Target: refdb.Default(), Workload: workloads.Workload{Name: name}, Levels: []isolation.Level{isolation.Serializable}, Time: time.Second, Runtime: harness.Sim,
+		})
+		require.Equal(t, noted, strings.Contains(r.Explain(nil), "change nothing"), name)
+	}
+}
+
+func TestTheReportOfAGoTestRepeatsThatTest(t *testing.T) {
+	t.Run("a+b", func(t *testing.T) {
+		r := harnesstest.Run(t, harness.Test{Target: refdb.Default(), Time: time.Second, Runtime: harness.Sim, Seed: 7})
+		require.Equal(t, `ONECOPY_SEED=7 go test -count 1 -run '^TestTheReportOfAGoTestRepeatsThatTest$/^a\+b$'`, r.Command)
+	})
+}

@@ -1,14 +1,15 @@
 package harness
 
 import (
+	"cmp"
 	"context"
 	"io"
-	"path/filepath"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/harness/internal/sim"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/report"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
 )
@@ -23,7 +24,7 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 	names := j.spec.NodeNames()
 	world := sim.New(simulated, names, j.spec.Seed, jitter)
 	// Growing the event logs would take a fifth of the time.
-	world.Events.SizeHint = 8 * operations
+	world.EventsPerSite = 8 * operations
 	var ops history.Builder
 	recorder := drive.NewRecorder(world.Now, func(op *history.Op) error { ops.Add(op); return nil })
 	world.OnExit = recorder.RecordExit
@@ -49,7 +50,7 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 // save writes the files that a run in containers writes as it goes.
 func (r *record) save(folder results.Folder) error {
 	for node, log := range r.logs {
-		err := folder.Write(filepath.Join(results.NodesDir, node, results.LogFile), func(w io.Writer) error {
+		err := save.File(folder.Path(results.NodesDir, node, results.LogFile), func(w io.Writer) error {
 			_, err := io.WriteString(w, log)
 			return err
 		})
@@ -57,7 +58,7 @@ func (r *record) save(folder results.Folder) error {
 			return err
 		}
 	}
-	return folder.WriteInput(r.Input)
+	return save.Input(folder, r.Input)
 }
 
 // keep saves a run that was simulated and checked in memory.
@@ -69,6 +70,6 @@ func (j *job) keep(record *record, r *results.Results) error {
 	if err := record.save(folder); err != nil {
 		return err
 	}
-	r.Command = j.spec.Command(string(folder))
+	r.Command = cmp.Or(j.Command, j.spec.Command(string(folder)))
 	return report.Save(folder, r, record.History)
 }

@@ -71,6 +71,9 @@ type Test struct {
 
 	// Out is the run folder. It defaults to a new one under runs/.
 	Out string
+	// Command is what the report gives to repeat the run. It defaults to onecopy run
+	// with the test's flags, which knows nothing of your own Go types.
+	Command string
 	// Stop ends the workload early when it is closed. Unlike ending Run's context,
 	// it leaves time to heal and read the cluster, so every checker has its say.
 	Stop <-chan struct{}

@@ -35,7 +35,7 @@ func (c *chunk) parse(format Format) {
 	c.scanner = scanner{in: c.text, out: c.out, json: format == JSON, final: c.final}
 	c.rows, c.data, c.brackets = c.rows[:0], c.data[:0], c.brackets[:0]
 	c.consumed, c.lines = 0, 0
-	if format == Log {
+	if format == jepsenLog {
 		c.parseLog()
 		return
 	}

@@ -156,8 +156,6 @@ type Events struct {
 	Sites []*SiteLog
 	// Warnings lists what was odd about the files but did not stop them being read.
 	Warnings []string
-	// SizeHint is how many events to make room for at each new site.
-	SizeHint int
 
 	byName map[string]*SiteLog
 	recent *SiteLog
@@ -207,7 +205,7 @@ func (es *Events) site(name string) *SiteLog {
 		if es.byName == nil {
 			es.byName = map[string]*SiteLog{}
 		}
-		log = &SiteLog{Site: name, Events: make([]Event, 0, max(0, es.SizeHint))}
+		log = &SiteLog{Site: name}
 		es.byName[name], es.Sites = log, append(es.Sites, log)
 	}
 	es.recent = log

@@ -49,7 +49,7 @@ func detectFormat(head []byte) Format {
 	case structuredStart.Match(head):
 		return EDN
 	}
-	return Log
+	return jepsenLog
 }
 
 func firstLine(head []byte) string {
@@ -191,7 +191,7 @@ func (r *reader) finish() error {
 	switch {
 	case r.history.length > 0:
 		return nil
-	case r.format == Log:
+	case r.format == jepsenLog:
 		return r.errorf(0, "%s, but the file starts with %s", nothing, r.opening)
 	}
 	return r.errorf(0, nothing)

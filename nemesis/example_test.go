@@ -22,16 +22,3 @@ func ExampleRequest_Plan() {
 	// at 739ms for 1.266s: kill of n2 and n3
 	// at 3.252s for 1.157s: partition of n1 from the rest
 }
-
-// Faults that overlap add up, and ending one leaves the other in force.
-func ExampleActive() {
-	first := &nemesis.Fault{Kind: nemesis.Loss, Nodes: []string{"n1", "n2"}, Share: 0.5}
-	second := &nemesis.Fault{Kind: nemesis.Loss, Nodes: []string{"n1"}, Share: 0.5}
-	active := nemesis.Active{}.With(first).With(second)
-	fmt.Println(active.On("n1").Loss, active.On("n2").Loss)
-	active = active.Without(first)
-	fmt.Println(active.On("n1").Loss, active.On("n2").Loss)
-	// Output:
-	// 0.75 0.5
-	// 0.5 0
-}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/onecopy-harness/onecopy/internal/condition"
 	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
@@ -13,7 +14,7 @@ import (
 func heard(f *nemesis.Fault, nodes []string) []int {
 	counts := make([]int, len(nodes))
 	for i, node := range nodes {
-		counts[i] = len(nodes) - len(nemesis.Active{f}.On(node).Deaf)
+		counts[i] = len(nodes) - len(condition.Active{f}.On(node).Deaf)
 	}
 	slices.Sort(counts)
 	return counts
@@ -57,6 +58,6 @@ func TestAPartitionOfTheLeaderIsAimedWhenItStarts(t *testing.T) {
 	f, nodes := nemesis.Fault{Kind: nemesis.Partition, Shape: nemesis.Leader}, []string{"n1", "n2", "n3"}
 	f.AimAt("n2", nodes)
 	require.Equal(t, "partition of the leader n2 from the rest", f.String())
-	require.Equal(t, []string{"n1", "n3"}, nemesis.Active{&f}.On("n2").Deaf)
+	require.Equal(t, []string{"n1", "n3"}, condition.Active{&f}.On("n2").Deaf)
 	require.Equal(t, []int{1, 2, 2}, heard(&f, nodes))
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/linearizable"
 	"github.com/onecopy-harness/onecopy/internal/check"
 	"github.com/onecopy-harness/onecopy/internal/report"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -106,14 +107,14 @@ func (f *checkFlags) checkOne(command *cobra.Command, path, out string) (*result
 	if err != nil || out == "" {
 		return r, model, err
 	}
-	folder, err := results.NewFolder(out, "")
+	folder, err := save.NewFolder(out, "")
 	if err == nil && in.Spec != nil {
-		err = folder.WriteSpec(in.Spec)
+		err = save.JSON(folder.Path(results.SpecFile), in.Spec)
 	} else {
 		r.Command = repeatCheck(command, path)
 	}
 	if err == nil {
-		err = folder.WriteInput(in.Input)
+		err = save.Input(folder, in.Input)
 	}
 	if err == nil {
 		err = report.Save(folder, r, in.History)

@@ -17,6 +17,7 @@ import (
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/check"
 	"github.com/onecopy-harness/onecopy/internal/report"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -57,7 +58,7 @@ func convertCommand() *cobra.Command {
 			} else if _, err := os.Lstat(args[1]); err == nil {
 				return fmt.Errorf("%s exists; remove it, or choose another name", args[1])
 			}
-			return results.Folder(filepath.Dir(args[1])).Write(filepath.Base(args[1]), func(w io.Writer) error { return h.Write(w, to) })
+			return save.File(args[1], func(w io.Writer) error { return h.Write(w, to) })
 		},
 	}
 	command.Flags().StringVar(&format, "to", "", "edn, json or jsonl (default the output's extension, or edn)")

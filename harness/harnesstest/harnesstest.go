@@ -7,15 +7,21 @@ package harnesstest
 
 import (
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
+
+	"al.essio.dev/pkg/shellescape"
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/sim"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -52,8 +58,7 @@ func Catch(t testing.TB, test harness.Test, checker string) *results.Results {
 }
 
 func explain(r *results.Results) string {
-	seed := strconv.FormatUint(r.Spec.Seed, 10)
-	return r.Explain(nil) + "\nSeed: " + seed + " (repeat with " + SeedVariable + "=" + seed + ")\nReport: " + results.Folder(r.Dir).Path(results.ReportFile)
+	return fmt.Sprintf("%s\nSeed: %d\nRepeat: %s\nReport: %s", r.Explain(nil), r.Spec.Seed, r.Command, results.Folder(r.Dir).Path(results.ReportFile))
 }
 
 func run(t testing.TB, test harness.Test) *results.Results {
@@ -64,6 +69,9 @@ func run(t testing.TB, test harness.Test) *results.Results {
 	if test.Out == "" {
 		test.Out = temporaryFolder(t)
 	}
+	if test.Command == "" {
+		test.Command = repeatCommand(t, test.Seed)
+	}
 	required := os.Getenv(RequireDockerVariable) != ""
 	r, err := harness.Run(t.Context(), test)
 	if errors.Is(err, harness.ErrNoEngine) && !required {
@@ -71,12 +79,20 @@ func run(t testing.TB, test harness.Test) *results.Results {
 	} else if err != nil {
 		t.Fatalf("seed %d: %v", test.Seed, err)
 	}
-	if fellBack := slices.Contains(r.Notes, harness.NoEngineNote); fellBack && required {
+	if fellBack := slices.Contains(r.Notes, sim.NoEngineNote); fellBack && required {
 		t.Fatalf("%s is set, but no Docker engine answers", RequireDockerVariable)
 	} else if fellBack {
-		t.Log(harness.NoEngineNote)
+		t.Log(sim.NoEngineNote)
 	}
 	return r
+}
+
+func repeatCommand(t testing.TB, seed uint64) string {
+	parts := strings.Split(t.Name(), "/")
+	for i, part := range parts {
+		parts[i] = "^" + regexp.QuoteMeta(part) + "$"
+	}
+	return fmt.Sprintf("%s=%d go test -count 1 -run %s", SeedVariable, seed, shellescape.Quote(strings.Join(parts, "/")))
 }
 
 func seed(t testing.TB) uint64 {

@@ -17,6 +17,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/internal/formats"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -109,7 +110,7 @@ func (p *Plan) Execute(ctx context.Context, folder results.Folder, stop <-chan s
 			defer mutex.Unlock()
 			done++
 			progress(done, total, t.cell, outcome)
-			return folder.WriteJSON(outcomePath(run), outcome)
+			return save.JSON(folder.Path(outcomePath(run)), outcome)
 		})
 	}
 	return group.Wait()
@@ -145,7 +146,7 @@ func (p *Plan) claim(folder results.Folder) (unlock func(), err error) {
 		return nil, cmp.Or(err, fmt.Errorf("another process is running a campaign in %s", folder))
 	}
 	unlock = func() { _ = lock.Unlock() }
-	if err := folder.WriteJSON(PlanFile, p); err != nil {
+	if err := save.JSON(folder.Path(PlanFile), p); err != nil {
 		unlock()
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -54,5 +55,5 @@ func Merge(out results.Folder, shards []results.Folder) (*Plan, error) {
 			}
 		}
 	}
-	return whole, out.WriteJSON(PlanFile, whole)
+	return whole, save.JSON(out.Path(PlanFile), whole)
 }

@@ -73,9 +73,6 @@ func Load(path string, firstSeed uint64, shard Shard) (*Plan, error) {
 		return nil, err
 	}
 	p.Name = cmp.Or(p.file.Name, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
-	if err := refuseBlanks(path); err != nil {
-		return nil, err
-	}
 	var errs []error
 	if p.file.Budget < 0 {
 		errs = append(errs, source.Wrap(errors.New("budget must not be negative"), "budget"))

@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/onecopy-harness/onecopy/internal/report"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -21,10 +22,10 @@ var indexTemplate string
 // Publish writes the summary as JSON, an index page, JUnit XML and Markdown.
 func (s *Summary) Publish(folder results.Folder) error {
 	return errors.Join(
-		folder.WriteJSON(SummaryFile, s),
-		folder.Write(IndexFile, func(w io.Writer) error { return report.Parse(indexTemplate).Execute(w, s) }),
-		folder.Write("junit.xml", s.writeJUnit),
-		folder.Write("summary.md", s.writeMarkdown),
+		save.JSON(folder.Path(SummaryFile), s),
+		save.File(folder.Path(IndexFile), func(w io.Writer) error { return report.Parse(indexTemplate).Execute(w, s) }),
+		save.File(folder.Path("junit.xml"), s.writeJUnit),
+		save.File(folder.Path("summary.md"), s.writeMarkdown),
 	)
 }
 

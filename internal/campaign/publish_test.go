@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -16,7 +17,7 @@ func publish(t *testing.T, p *Plan, earlier *Summary, outcomes ...Outcome) resul
 	folder := results.Folder(t.TempDir())
 	for i, o := range outcomes {
 		o.Format = FormatVersion
-		require.NoError(t, folder.WriteJSON(outcomePath(p.Cells[i].Runs[0]), o))
+		require.NoError(t, save.JSON(folder.Path(outcomePath(p.Cells[i].Runs[0])), o))
 	}
 	s, err := p.Summarise(folder, earlier)
 	require.NoError(t, err)

@@ -14,11 +14,13 @@ import (
 
 	"github.com/moby/moby/api/types/container"
 	"github.com/moby/moby/api/types/network"
+	"github.com/moby/moby/client"
 	"github.com/testcontainers/testcontainers-go"
 	tcnetwork "github.com/testcontainers/testcontainers-go/network"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/onecopy-harness/onecopy/internal/agent"
+	"github.com/onecopy-harness/onecopy/internal/condition"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
@@ -57,7 +59,7 @@ type Cluster struct {
 
 	// mutex is held while faults are applied.
 	mutex  sync.Mutex
-	faults nemesis.Active
+	faults condition.Active
 	before map[*nemesis.Fault][]agent.Counts
 }
 
@@ -70,6 +72,9 @@ func (e *Engine) Start(ctx context.Context, config Config) (*Cluster, error) {
 		c.nodes = append(c.nodes, &node{cluster: c, Node: target.Node{Name: name, Index: i}})
 	}
 	outline := c.container(c.nodes[0])
+	if slices.Contains(outline.Ports, agent.Port) {
+		return c, fmt.Errorf("the target uses port %d, which is the agent's; give it another", agent.Port)
+	}
 	nodeImage, err := e.prepare(ctx, outline)
 	if err == nil {
 		c.agentImage, err = e.buildProgram(ctx, agentPackage)
@@ -85,7 +90,7 @@ func (e *Engine) Start(ctx context.Context, config Config) (*Cluster, error) {
 	// A creation that is cancelled halfway could finish after the clean-up.
 	creating, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Minute)
 	defer cancel()
-	bridge, err := tcnetwork.New(creating, tcnetwork.WithLabels(c.owner.labels()))
+	bridge, err := tcnetwork.New(creating, tcnetwork.WithLabels(c.owner.labels()), tcnetwork.CustomizeNetworkOption(withoutIPv6))
 	if err != nil {
 		return c, err
 	}
@@ -100,6 +105,12 @@ func (e *Engine) Start(ctx context.Context, config Config) (*Cluster, error) {
 		return c, err
 	}
 	return c, c.awaitNodes(ctx)
+}
+
+// withoutIPv6 overrides the engine's default, since the agents' rules would let IPv6 through a partition.
+func withoutIPv6(options *client.NetworkCreateOptions) error {
+	options.EnableIPv6 = new(false)
+	return nil
 }
 
 // Endpoints implements drive.Cluster.
@@ -135,6 +146,12 @@ func (c *Cluster) eachNode(do func(*node) error) error {
 
 func (c *Cluster) create(ctx context.Context, name string, request testcontainers.ContainerRequest) (box, error) {
 	request.Name, request.Labels = "onecopy-"+c.owner.id+"-"+name, c.owner.labels()
+	modify := request.HostConfigModifier
+	request.HostConfigModifier = func(host *container.HostConfig) {
+		// An engine's defaults may be a log driver that cannot be read back, or an init, which would be the first process in the agent's place.
+		host.LogConfig.Type, host.Init = "json-file", new(false)
+		modify(host)
+	}
 	created, err := c.engine.provider.CreateContainer(ctx, request)
 	if err != nil {
 		return box{}, err

@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"io"
-	"path/filepath"
 	"time"
 
 	"github.com/containerd/errdefs"
 	"github.com/moby/moby/client"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -33,13 +33,13 @@ func (c *Cluster) Collect(ctx context.Context, folder results.Folder, healed boo
 		if n.box.id == "" {
 			return nil
 		}
-		err := folder.Write(filepath.Join(results.NodesDir, n.Name, results.LogFile), func(w io.Writer) error {
+		err := save.File(folder.Path(results.NodesDir, n.Name, results.LogFile), func(w io.Writer) error {
 			return n.box.copyLog(ctx, w, client.ContainerLogsOptions{Timestamps: true})
 		})
 		if err != nil || n.spec.EventsFile == "" {
 			return err
 		}
-		return folder.Write(filepath.Join(results.NodesDir, n.Name, results.EventsFile), func(w io.Writer) error { return n.copyEvents(ctx, w, healed) })
+		return save.File(folder.Path(results.NodesDir, n.Name, results.EventsFile), func(w io.Writer) error { return n.copyEvents(ctx, w, healed) })
 	}))
 }
 

@@ -59,7 +59,7 @@ func Connect(ctx context.Context) (engine *Engine, err error) {
 		return nil, err
 	}
 	version, err := provider.Client().ServerVersion(ctx, client.ServerVersionOptions{})
-	if err != nil {
+	if err = errors.Join(err, checkFoundHost(provider.Client().DaemonHost())); err != nil {
 		return nil, errors.Join(err, provider.Close())
 	}
 	return &Engine{provider: provider, api: provider.Client(), arch: version.Arch}, nil
@@ -71,10 +71,8 @@ func checkChosenHost(ctx context.Context) error {
 	if host == "" {
 		return nil
 	}
-	if u, err := url.Parse(host); err == nil && u.Scheme != "unix" && u.Hostname() != "localhost" {
-		if address, err := netip.ParseAddr(u.Hostname()); err != nil || !address.IsLoopback() {
-			return fmt.Errorf("DOCKER_HOST is %s, but ports are published on loopback only, so the engine must be on this machine", host)
-		}
+	if err := checkLocal(host); err != nil {
+		return fmt.Errorf("DOCKER_HOST: %w", err)
 	}
 	api, err := client.New(client.FromEnv)
 	if err != nil {
@@ -82,6 +80,23 @@ func checkChosenHost(ctx context.Context) error {
 	}
 	_, err = api.Ping(ctx, client.PingOptions{})
 	return errors.Join(err, api.Close())
+}
+
+// checkFoundHost exists because a host in testcontainers' own settings can be anywhere, and outranks DOCKER_HOST.
+func checkFoundHost(host string) error {
+	if chosen := os.Getenv(client.EnvOverrideHost); chosen != "" && chosen != host {
+		return fmt.Errorf("DOCKER_HOST is %s, but testcontainers' settings choose %s; see tc.host in ~/.testcontainers.properties", chosen, host)
+	}
+	return checkLocal(host)
+}
+
+func checkLocal(host string) error {
+	if u, err := url.Parse(host); err == nil && u.Scheme != "unix" && u.Hostname() != "localhost" {
+		if address, err := netip.ParseAddr(u.Hostname()); err != nil || !address.IsLoopback() {
+			return fmt.Errorf("the engine is at %s, but ports are published on loopback only, so it must be on this machine", host)
+		}
+	}
+	return nil
 }
 
 // Close ends the connection.

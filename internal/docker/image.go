@@ -9,12 +9,14 @@ import (
 	"io"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/containerd/errdefs"
-	"github.com/testcontainers/testcontainers-go"
+	"github.com/distribution/reference"
+	"github.com/moby/moby/client"
+	"github.com/moby/moby/client/pkg/jsonmessage"
 
 	"github.com/onecopy-harness/onecopy/target"
 )
@@ -22,7 +24,8 @@ import (
 // repository holds the images that are made from Go programs. Each is tagged with a hash of its content.
 const repository = "onecopy-program"
 
-const dockerfile = "FROM scratch\nCOPY root/ /\n"
+// programLabel marks those images, since one loses its tag when two harnesses make it at once.
+const programLabel = "onecopy.program"
 
 // An image is one that the engine has, and the command to run in it.
 type image struct {
@@ -48,7 +51,7 @@ func (e *Engine) prepare(ctx context.Context, c target.Container) (image, error)
 	} else if c.Image == "" {
 		return e.buildProgram(ctx, c.GoPackage)
 	}
-	_, err := e.api.ImageInspect(ctx, c.Image)
+	found, err := e.api.ImageInspect(ctx, c.Image)
 	if errdefs.IsNotFound(err) {
 		hint := c.ImageHint
 		if hint == "" {
@@ -56,7 +59,16 @@ func (e *Engine) prepare(ctx context.Context, c target.Container) (image, error)
 		}
 		err = fmt.Errorf("the engine has no image %s, and onecopy never pulls one; get it with: %s", c.Image, hint)
 	}
-	return image{name: c.Image}, err
+	return image{name: qualified(append(found.RepoTags, c.Image)[0])}, err
+}
+
+// qualified spells out an image's registry. Testcontainers would put the user's hub.image.name.prefix
+// before a name without one, not find that image, and pull it.
+func qualified(name string) string {
+	if named, err := reference.ParseNormalizedNamed(name); err == nil {
+		return named.String()
+	}
+	return name
 }
 
 func (e *Engine) buildProgram(ctx context.Context, pkg string) (built image, err error) {
@@ -72,48 +84,44 @@ func (e *Engine) buildProgram(ctx context.Context, pkg string) (built image, err
 		return built, err
 	}
 	hash := sha256.New()
-	if err := p.writeContext(hash); err != nil {
+	if err := p.writeFiles(hash); err != nil {
 		return built, err
 	}
-	tag := fmt.Sprintf("%x", hash.Sum(nil)[:8])
-	built = image{repository + ":" + tag, p.entrypoint}
+	built = image{qualified(fmt.Sprintf("%s:%x", repository, hash.Sum(nil)[:8])), p.entrypoint}
 	if _, err := e.api.ImageInspect(ctx, built.name); !errdefs.IsNotFound(err) {
 		return built, err
 	}
-	archive, err := os.Create(filepath.Join(scratch, "context.tar"))
-	if err != nil {
-		return built, err
-	}
-	defer archive.Close()
-	if err := p.writeContext(archive); err != nil {
-		return built, err
-	}
-	if _, err := archive.Seek(0, io.SeekStart); err != nil {
-		return built, err
-	}
-	_, err = e.provider.BuildImage(ctx, &testcontainers.ContainerRequest{
-		FromDockerfile: testcontainers.FromDockerfile{ContextArchive: archive, Repo: repository, Tag: tag, KeepImage: true},
-	})
-	return built, err
+	return built, e.importProgram(ctx, p, built.name)
 }
 
-// writeContext writes the same bytes for the same files.
-func (p program) writeContext(w io.Writer) error {
+// importProgram does not build a Dockerfile, for which testcontainers would first run
+// every credential helper that the user has set up, and fail if one did.
+func (e *Engine) importProgram(ctx context.Context, p program, name string) error {
+	archive, sink := io.Pipe()
+	defer archive.Close()
+	go func() { sink.CloseWithError(p.writeFiles(sink)) }()
+	progress, err := e.api.ImageImport(ctx, client.ImageImportSource{Source: archive, SourceName: "-"}, name,
+		client.ImageImportOptions{Changes: []string{"LABEL " + programLabel + "=true"}})
+	if err == nil {
+		defer progress.Close()
+		err = jsonmessage.DisplayStream(progress, io.Discard)
+	}
+	if err != nil {
+		return fmt.Errorf("making the image %s: %w", name, err)
+	}
+	return nil
+}
+
+// writeFiles writes a tar archive, with the same bytes for the same files.
+func (p program) writeFiles(w io.Writer) error {
 	archive := tar.NewWriter(w)
-	add := func(name string, content []byte) error {
-		if err := archive.WriteHeader(&tar.Header{Name: name, Mode: 0o755, Size: int64(len(content))}); err != nil {
-			return err
-		}
-		_, err := archive.Write(content)
-		return err
-	}
-	if err := add("Dockerfile", []byte(dockerfile)); err != nil {
-		return err
-	}
 	for _, path := range slices.Sorted(maps.Keys(p.files)) {
 		content, err := os.ReadFile(p.files[path])
 		if err == nil {
-			err = add("root"+path, content)
+			err = archive.WriteHeader(&tar.Header{Name: strings.TrimPrefix(path, "/"), Mode: 0o755, Size: int64(len(content))})
+		}
+		if err == nil {
+			_, err = archive.Write(content)
 		}
 		if err != nil {
 			return err

@@ -9,11 +9,12 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/internal/agent"
+	"github.com/onecopy-harness/onecopy/internal/condition"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
-func (n *node) setLinks(ctx context.Context, want nemesis.Condition) error {
+func (n *node) setLinks(ctx context.Context, want condition.Node) error {
 	have := &n.condition
 	if slices.Equal(have.Deaf, want.Deaf) && have.Loss == want.Loss && have.Duplication == want.Duplication &&
 		have.Delay == want.Delay && have.Jitter == want.Jitter {

@@ -12,7 +12,7 @@ import (
 	"github.com/moby/moby/api/types/network"
 
 	"github.com/onecopy-harness/onecopy/internal/agent"
-	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/internal/condition"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -26,7 +26,7 @@ type node struct {
 	ports         map[int]string
 
 	// condition is what has been done to the node so far.
-	condition nemesis.Condition
+	condition condition.Node
 	// life counts the kills, so that a watcher knows whether an exit was asked for.
 	life   atomic.Int64
 	exited atomic.Bool

@@ -136,7 +136,7 @@ func (e *Engine) Sweep(ctx context.Context) (removed, alive int, err error) {
 
 // RemoveImages removes the images that were built from Go programs and are not in use.
 func (e *Engine) RemoveImages(ctx context.Context) (removed int, err error) {
-	images, err := e.api.ImageList(ctx, client.ImageListOptions{Filters: client.Filters{}.Add("reference", repository)})
+	images, err := e.api.ImageList(ctx, client.ImageListOptions{Filters: client.Filters{}.Add("label", programLabel)})
 	for _, found := range images.Items {
 		if _, removeErr := e.api.ImageRemove(ctx, found.ID, client.ImageRemoveOptions{PruneChildren: true}); removeErr == nil {
 			removed++

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"testing"
 	"time"
 
@@ -52,8 +53,8 @@ func Start(t *testing.T, system target.Target, names ...string) *docker.Cluster 
 type Remains struct {
 	Containers, Networks int
 	// PIDs are the first processes of the containers that are running, by container name.
-	PIDs    map[string]int
-	Volumes []string
+	PIDs            map[string]int
+	Volumes, Images []string
 }
 
 func connect(t testing.TB) client.APIClient {
@@ -77,6 +78,7 @@ func RemainsOf(t testing.TB, pid int) Remains {
 		if info, err := api.ContainerInspect(t.Context(), c.ID, client.ContainerInspectOptions{}); err == nil && info.Container.State.Running {
 			remains.PIDs[c.Names[0]] = info.Container.State.Pid
 		}
+		remains.Images = append(remains.Images, c.ImageID)
 		for _, mount := range c.Mounts {
 			remains.Volumes = append(remains.Volumes, mount.Name)
 		}
@@ -91,5 +93,14 @@ func RequireGone(t testing.TB, pid int, earlier Remains) {
 	for _, volume := range earlier.Volumes {
 		_, err := connect(t).VolumeInspect(t.Context(), volume, client.VolumeInspectOptions{})
 		require.ErrorContains(t, err, "o such volume")
+	}
+}
+
+// RemoveImages removes images that a test made for itself.
+func RemoveImages(t testing.TB, ids []string) {
+	t.Helper()
+	for _, id := range slices.Compact(slices.Sorted(slices.Values(ids))) {
+		_, err := connect(t).ImageRemove(t.Context(), id, client.ImageRemoveOptions{})
+		require.NoError(t, err)
 	}
 }

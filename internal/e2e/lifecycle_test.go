@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"cmp"
+	"crypto/rand"
 	"io"
 	"net"
 	"os"
@@ -83,8 +84,6 @@ func TestTheContainersOfAKilledRunStopByThemselves(t *testing.T) {
 func TestAFullDiskIsAClearError(t *testing.T) {
 	dockertest.Engine(t)
 	t.Parallel()
-	// The image is built first, since the limit on a file's size would stop that too.
-	onecopy(t, inDocker+"--time 1s --nemesis none --nodes 2").start().exits(0)
 	limited := prepare(t, exec.Command("sh", append([]string{"-c", `ulimit -f 400; exec "$0" "$@"`, binary(t)}, strings.Fields(endless)...)...)).start()
 	output := limited.leavesNothing(2, dockertest.Remains{})
 	require.Contains(t, output, "history.jsonl: file too large")
@@ -159,4 +158,19 @@ func planOf(t *testing.T, p *process) nemesis.Plan {
 	spec, err := results.Folder(p.path("run")).ReadSpec()
 	require.NoError(t, err)
 	return spec.Plan
+}
+
+func TestTheUsersTestcontainersAndRegistrySettingsDoNotStopARun(t *testing.T) {
+	dockertest.Engine(t)
+	t.Parallel()
+	// A binary with other bytes gets an image of its own, so this run has to make one.
+	program, err := os.ReadFile(binary(t))
+	require.NoError(t, err)
+	own := filepath.Join(t.TempDir(), "onecopy")
+	require.NoError(t, os.WriteFile(own, append(program, rand.Text()...), 0o700))
+	run := prepare(t, exec.Command(own, strings.Fields(inDocker+"--time 3s --nemesis none --nodes 2")...),
+		"TESTCONTAINERS_HUB_IMAGE_NAME_PREFIX=localhost:1/mirror", "DOCKER_AUTH_CONFIG=not JSON").start()
+	images := run.underWay().remains().Images
+	run.exits(0)
+	dockertest.RemoveImages(t, images)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -105,7 +106,7 @@ func TestMarkupStaysTextInTheBrowser(t *testing.T) {
 // The other tests rely on the tab to notice these.
 func TestTabHearsErrorsAndRequests(t *testing.T) {
 	b, folder := newTab(t), results.Folder(t.TempDir())
-	require.NoError(t, folder.Write("page.html", func(w io.Writer) error {
+	require.NoError(t, save.File(folder.Path("page.html"), func(w io.Writer) error {
 		_, err := io.WriteString(w, `<img src="absent.png"><script>console.error("x")</script><iframe sandbox="allow-scripts" srcdoc="<script>undefinedInFrame()</script>"></iframe>`)
 		return err
 	}))

@@ -16,6 +16,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/linearizable"
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -46,7 +47,7 @@ var reportTemplate string
 
 // Save writes results.json, the checkers' attachments and the report.
 func Save(folder results.Folder, r *results.Results, h *history.History) error {
-	if err := folder.WriteResults(r); err != nil {
+	if err := save.Results(folder, r); err != nil {
 		return err
 	}
 	return Write(folder, r, h)
@@ -74,7 +75,7 @@ func Write(folder results.Folder, r *results.Results, h *history.History) error 
 			return err
 		}
 	}
-	return folder.Write(results.ReportFile, func(w io.Writer) error { return Parse(reportTemplate).Execute(w, p) })
+	return save.File(folder.Path(results.ReportFile), func(w io.Writer) error { return Parse(reportTemplate).Execute(w, p) })
 }
 
 type page struct {

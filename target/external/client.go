@@ -67,6 +67,7 @@ func (c *client) command(ctx context.Context, templates []string) *exec.Cmd {
 	command := exec.CommandContext(ctx, args[0], args[1:]...)
 	// A group of its own keeps Ctrl-C from reaching it, and lets us end any children with it.
 	command.Dir, command.Stderr, command.SysProcAttr = filepath.Dir(c.path), c.node.Log, &syscall.SysProcAttr{Setpgid: true}
+	dieWithHarness(command.SysProcAttr)
 	command.Cancel = func() error { return syscall.Kill(-command.Process.Pid, syscall.SIGKILL) }
 	command.WaitDelay = 200 * time.Millisecond
 	return command

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/history"
-	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/internal/condition"
 	"github.com/onecopy-harness/onecopy/target/machine"
 )
 
@@ -26,7 +26,7 @@ type node struct {
 	life      uint64
 	out       machine.Effects
 	seq       int64
-	condition nemesis.Condition
+	condition condition.Node
 	// held are the inputs that came while it was paused.
 	held     []event
 	calls    map[uint64]*call
@@ -179,8 +179,12 @@ func (n *node) writeEvents() error {
 		n.seq++
 		e := &n.out.Events[i]
 		e.Site, e.Seq, e.Time = n.name, n.seq, int64(n.out.Now)
+		sites := len(n.Events.Sites)
 		if err := n.Events.Add(e); err != nil {
 			return err
+		}
+		for _, log := range n.Events.Sites[sites:] {
+			log.Events = slices.Grow(log.Events, n.EventsPerSite)
 		}
 	}
 	return nil

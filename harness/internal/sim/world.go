@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/history"
-	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/internal/condition"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -20,12 +20,14 @@ type World struct {
 	// Events collects the site events, and Reached counts the moments.
 	Events  *history.Events
 	Reached map[string]int
+	// EventsPerSite is how many events to make room for.
+	EventsPerSite int
 
 	target    target.Simulated
 	names     []string
 	nodes     []*node
 	endpoints []target.Endpoint
-	faults    nemesis.Active
+	faults    condition.Active
 	timing    timing
 	seed      uint64
 

@@ -1,23 +1,26 @@
-package nemesis
+// Package condition adds up the faults in force into what they do to each node.
+package condition
 
 import (
 	"slices"
 	"time"
+
+	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
 // Active is the faults that are in force. Its methods say how they add up.
-type Active []*Fault
+type Active []*nemesis.Fault
 
 // With returns the faults and one more.
-func (a Active) With(f *Fault) Active { return append(slices.Clip(a), f) }
+func (a Active) With(f *nemesis.Fault) Active { return append(slices.Clip(a), f) }
 
 // Without returns the faults but one.
-func (a Active) Without(f *Fault) Active {
-	return slices.DeleteFunc(slices.Clone(a), func(other *Fault) bool { return other == f })
+func (a Active) Without(f *nemesis.Fault) Active {
+	return slices.DeleteFunc(slices.Clone(a), func(other *nemesis.Fault) bool { return other == f })
 }
 
-// A Condition is what the faults in force do to one node.
-type Condition struct {
+// A Node is what the faults in force do to one node.
+type Node struct {
 	// Down outranks Paused.
 	Down, Paused bool
 	// Deaf lists the nodes whose packets to this one are dropped.
@@ -28,8 +31,8 @@ type Condition struct {
 }
 
 // On returns a node's condition.
-func (a Active) On(node string) Condition {
-	var c Condition
+func (a Active) On(node string) Node {
+	var c Node
 	for _, f := range a {
 		for _, cut := range f.Cuts {
 			if cut.To == node && !slices.Contains(c.Deaf, cut.From) {
@@ -39,12 +42,12 @@ func (a Active) On(node string) Condition {
 		if !f.Strikes(node) {
 			continue
 		}
-		c.Down, c.Paused = c.Down || f.Kind.Stops(), c.Paused || f.Kind == Pause
+		c.Down, c.Paused = c.Down || f.Kind.Stops(), c.Paused || f.Kind == nemesis.Pause
 		c.Delay, c.Jitter, c.Offset = c.Delay+f.Delay, c.Jitter+f.Jitter, c.Offset+f.Offset
 		switch f.Kind {
-		case Loss:
+		case nemesis.Loss:
 			c.Loss += f.Share * (1 - c.Loss)
-		case Duplicate:
+		case nemesis.Duplicate:
 			c.Duplication += f.Share * (1 - c.Duplication)
 		default:
 		}

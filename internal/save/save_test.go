@@ -1,4 +1,4 @@
-package results
+package save_test
 
 import (
 	"errors"
@@ -11,6 +11,8 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/notation"
+	"github.com/onecopy-harness/onecopy/internal/save"
+	"github.com/onecopy-harness/onecopy/results"
 )
 
 func requireText(t *testing.T, want, path string) {
@@ -21,10 +23,10 @@ func requireText(t *testing.T, want, path string) {
 }
 
 func TestFolderThatHoldsARunIsNotOverwritten(t *testing.T) {
-	for _, name := range []string{SpecFile, HistoryFile, ResultsFile, ReportFile, NodesDir} {
-		earlier := Folder(t.TempDir())
+	for _, name := range []string{results.SpecFile, results.HistoryFile, results.ResultsFile, results.ReportFile, results.NodesDir} {
+		earlier := results.Folder(t.TempDir())
 		require.NoError(t, os.WriteFile(earlier.Path(name), []byte("earlier"), 0o600))
-		_, err := NewFolder(string(earlier), "")
+		_, err := save.NewFolder(string(earlier), "")
 		require.ErrorContains(t, err, "already holds a run", name)
 		requireText(t, "earlier", earlier.Path(name))
 	}
@@ -32,17 +34,17 @@ func TestFolderThatHoldsARunIsNotOverwritten(t *testing.T) {
 
 func TestFolderIsClaimedBeforeAnythingIsSaved(t *testing.T) {
 	dir := t.TempDir()
-	_, err := NewFolder(dir, "")
+	_, err := save.NewFolder(dir, "")
 	require.NoError(t, err)
-	_, err = NewFolder(dir, "")
+	_, err = save.NewFolder(dir, "")
 	require.ErrorContains(t, err, "already holds a run")
 }
 
 func TestDefaultFoldersAreDistinctAndUnderRuns(t *testing.T) {
 	t.Chdir(t.TempDir())
-	seen := map[Folder]bool{}
+	seen := map[results.Folder]bool{}
 	for range 3 {
-		folder, err := NewFolder("", "a/b c")
+		folder, err := save.NewFolder("", "a/b c")
 		require.NoError(t, err)
 		require.Regexp(t, `^runs/\d{8}-\d{6}-a-b-c(-\d)?$`, string(folder))
 		seen[folder] = true
@@ -51,9 +53,9 @@ func TestDefaultFoldersAreDistinctAndUnderRuns(t *testing.T) {
 }
 
 func TestFailedWriteLeavesTheEarlierFile(t *testing.T) {
-	folder, failure := Folder(t.TempDir()), errors.New("no space")
-	require.NoError(t, folder.WriteJSON("file", 1))
-	require.ErrorIs(t, folder.Write("file", func(w io.Writer) error {
+	folder, failure := results.Folder(t.TempDir()), errors.New("no space")
+	require.NoError(t, save.JSON(folder.Path("file"), 1))
+	require.ErrorIs(t, save.File(folder.Path("file"), func(w io.Writer) error {
 		_, err := w.Write(make([]byte, 1<<20))
 		return errors.Join(err, failure)
 	}), failure)
@@ -62,8 +64,8 @@ func TestFailedWriteLeavesTheEarlierFile(t *testing.T) {
 }
 
 func TestInputIsReadBackWhateverItsSitesAreCalled(t *testing.T) {
-	folder := Folder(t.TempDir())
-	require.NoError(t, folder.WriteInput(checkers.Input{
+	folder := results.Folder(t.TempDir())
+	require.NoError(t, save.Input(folder, checkers.Input{
 		History: notation.History("0 ok write 1"),
 		Events:  notation.Events("../../a: send m", "a/b: deliver m", "a_b: deliver m"),
 	}))
@@ -78,8 +80,8 @@ func TestInputIsReadBackWhateverItsSitesAreCalled(t *testing.T) {
 }
 
 func TestResultsOfALaterReleaseAreRefused(t *testing.T) {
-	folder := Folder(t.TempDir())
-	require.NoError(t, folder.WriteResults(&Results{Format: FormatVersion + 1, Verdict: checkers.Valid}))
+	folder := results.Folder(t.TempDir())
+	require.NoError(t, save.Results(folder, &results.Results{Format: results.FormatVersion + 1, Verdict: checkers.Valid}))
 	_, err := folder.ReadResults()
 	require.ErrorContains(t, err, "upgrade onecopy")
 }
