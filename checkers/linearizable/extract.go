@@ -37,6 +37,10 @@ func (o *object) number(v history.Value) int32 {
 	return n
 }
 
+func (o *object) holdsOnlyPairs() bool {
+	return !slices.ContainsFunc(o.values[1:], func(v history.Value) bool { _, _, isPair := v.Pair(); return !isPair })
+}
+
 func extract(h *history.History, model Model) ([]*object, error) {
 	if model != CASRegister && model != Mutex {
 		return nil, words.Unknown("linearizable model", string(model), []string{string(CASRegister), string(Mutex)})
@@ -50,6 +54,8 @@ func extract(h *history.History, model Model) ([]*object, error) {
 		if op.F == "read" && call.Outcome == history.OK {
 			position = int(call.Complete)
 			op = h.At(position)
+		} else if op.F == "read" && model == CASRegister {
+			continue // it says nothing, and may not even name its key
 		}
 		var key history.Value
 		if keyed {
@@ -80,16 +86,23 @@ func extract(h *history.History, model Model) ([]*object, error) {
 	return objects, nil
 }
 
-// isKeyed tells [key value] from a plain cas's [old new]: every request is a pair, and each cas holds another.
+// isKeyed tells [key value] from a plain cas's [old new], and from a register that holds pairs. A read
+// that is invoked with [key nil] settles it. Otherwise every request must be a pair, and each cas hold another.
 func isKeyed(h *history.History) bool {
+	allPairs := true
 	for _, call := range h.Pairing().Calls {
 		op := h.At(call.Request())
 		_, second, isPair := op.Value.Pair()
-		if _, _, holdsPair := second.Pair(); !isPair || op.F == "cas" && !holdsPair {
-			return false
+		_, _, holdsPair := second.Pair()
+		switch invoked := call.Invoke != history.None; {
+		case op.F == "read" && invoked && isPair && second.IsNil():
+			return true
+		case op.F == "read" && !invoked && call.Outcome != history.OK:
+		case !isPair || op.F == "cas" && !holdsPair:
+			allPairs = false
 		}
 	}
-	return true
+	return allPairs
 }
 
 func (o *object) parse(model Model, op history.Op) (m move, ok bool) {

@@ -79,8 +79,11 @@ func (c Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result,
 	if len(undecided) > 0 {
 		result.Doubt("%s, with %d of %s undecided", undecided[0].reason, len(undecided), words.Count(len(objects), string(c.Model)))
 	}
+	if o := objects[0]; result.Verdict == checkers.Invalid && !o.keyed && o.holdsOnlyPairs() {
+		result.Notes = append(result.Notes, "The history was taken as one register that holds pairs. If they are [key value], invoke each read with [key nil].")
+	}
 	if uninvoked := in.History.Pairing().Uninvoked; uninvoked > 0 {
-		result.Notes = append(result.Notes, fmt.Sprintf("Real-time order is missing for %s with no invocation. Each may have begun at any earlier time.",
+		result.Notes = append(result.Notes, fmt.Sprintf("Real-time and session order were not checked for %s with no invocation. Each may have begun at any earlier time.",
 			words.Count(uninvoked, "operation")))
 	}
 	return result, nil

@@ -1,6 +1,8 @@
 package linearizable_test
 
 import (
+	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/onecopy-harness/onecopy/checkers/internal/checktest"
@@ -42,6 +44,22 @@ func TestRegister(t *testing.T) {
 			History: []string{"0 ok write [:a 1]", "0 ok read [:b 1]"},
 		},
 		{
+			Name: "one read that names no key does not make the keys one", Want: "valid",
+			History: []string{"0 ok write [:a 1]", "0 ok write [:b 2]", "1 info read", "0 invoke read [:a nil]", "0 ok read [:a 1]"},
+		},
+		{
+			Name: "a register that holds pairs", Want: "nonlinearizable", Says: "invoke each read with [key nil]",
+			History: []string{"0 ok write [:a 1]", "0 ok write [:b 2]", "0 invoke read", "0 ok read [:a 1]"},
+		},
+		{
+			Name: "a write without its key", Want: "error", Says: "this one has 2",
+			History: []string{"0 ok read [:a nil]", "0 ok write 2"},
+		},
+		{
+			Name: "a maze of indeterminate operations whose one way in is used up", Want: "nonlinearizable",
+			History: slices.Concat([]string{"0 ok write 0", "1 info cas [0 1]"}, everyCAS(20), []string{"0 ok read 1", "0 ok write 0", "0 ok read 2"}),
+		},
+		{
 			Name: "nothing succeeded", Want: "unknown",
 			History: []string{"0 info write 1"},
 		},
@@ -50,6 +68,14 @@ func TestRegister(t *testing.T) {
 			History: []string{"0 ok add 1"},
 		},
 	})
+}
+
+// everyCAS has an indeterminate cas between each two values from 1 to n.
+func everyCAS(n int) (lines []string) {
+	for pair := range n * n {
+		lines = append(lines, fmt.Sprintf("%d info cas [%d %d]", 2+pair, 1+pair/n, 1+pair%n))
+	}
+	return lines
 }
 
 func TestMutex(t *testing.T) {

@@ -72,6 +72,20 @@ type search struct {
 	gaveUp   string
 }
 
+func newSearch(o *object, width int, l *limits, furthest int64) *search {
+	s := &search{limits: l, furthest: furthest}
+	s.spares = newSpares(o, width, func() bool { return s.mustStop(false) })
+	return s
+}
+
+// mustStop looks at the limits now and then, or at once if steps have become slow.
+func (s *search) mustStop(slow bool) bool {
+	if s.steps++; s.gaveUp == "" && (s.steps%1024 == 1 || slow) {
+		s.gaveUp = s.limits.exceeded()
+	}
+	return s.gaveUp != ""
+}
+
 func (s *search) model() porcupine.Model {
 	return porcupine.Model{
 		Init: func() any { return state{ways: []spending{nil}} },
@@ -102,10 +116,7 @@ func (s *search) model() porcupine.Model {
 
 // apply refuses everything once a limit is passed, which unwinds Porcupine at once.
 func (s *search) apply(current state, op *input) (state, bool) {
-	if s.steps++; s.gaveUp == "" && (s.steps%1024 == 1 || len(current.ways) > 16) {
-		s.gaveUp = s.limits.exceeded()
-	}
-	if s.gaveUp != "" {
+	if s.mustStop(len(current.ways) > 16) {
 		return current, false
 	}
 	switch s.furthest = max(s.furthest, op.at); op.role {
@@ -155,7 +166,7 @@ func (o *object) decide(l *limits) outcome {
 	const firstWidth = 2
 	ops := o.operations(forever)
 	run := func(width int) (*search, bool) {
-		s := &search{spares: newSpares(o, width), limits: l, furthest: -forever}
+		s := newSearch(o, width, l, -forever)
 		return s, porcupine.CheckOperations(s.model(), ops)
 	}
 	for width := firstWidth; ; width *= 4 {

@@ -35,12 +35,14 @@ type spares struct {
 	width int
 	// narrowed is set once a way has been dropped, after which a failure proves nothing.
 	narrowed bool
+	// halted reports whether the search has run out of time or memory.
+	halted func() bool
 }
 
 const reusable = 0
 
-func newSpares(o *object, width int) *spares {
-	s := &spares{into: map[int32][]int32{}, width: width}
+func newSpares(o *object, width int, halted func() bool) *spares {
+	s := &spares{into: map[int32][]int32{}, width: width, halted: halted}
 	kindOf := map[move]int32{}
 	for i, op := range o.indeterminate {
 		kind, known := kindOf[op.move]
@@ -61,7 +63,7 @@ func (s *spares) step(current state, m move) (state, bool) {
 		return next, true
 	}
 	if s.width == reusable {
-		return next, s.reaches(current, m.from)
+		return next, s.reaches(current, nil, []int32{m.from})
 	}
 	next.ways = nil
 	for _, way := range current.ways {
@@ -92,6 +94,9 @@ func (s *spares) available(kind, offered int32, spent spending) bool {
 // eachRoute visits the ways of getting from the current value to the last of
 // path, and on along path backwards, until visit returns false.
 func (s *spares) eachRoute(current state, spent spending, path []int32, visit func(spending) bool) bool {
+	if s.halted() {
+		return false
+	}
 	into := s.into[path[len(path)-1]]
 	spend := func(kind int32) spending {
 		at, _ := slices.BinarySearch(spent, kind)
@@ -110,7 +115,7 @@ func (s *spares) eachRoute(current state, spent spending, path []int32, visit fu
 	}
 	for _, kind := range into {
 		from := s.kinds[kind].from
-		if from != anything && !slices.Contains(path, from) && s.available(kind, current.offered, spent) && s.reaches(current, from) &&
+		if from != anything && !slices.Contains(path, from) && s.available(kind, current.offered, spent) && s.reaches(current, spent, append(path, from)) &&
 			!s.eachRoute(current, spend(kind), append(path, from), visit) {
 			return false
 		}
@@ -118,13 +123,14 @@ func (s *spares) eachRoute(current state, spent spending, path []int32, visit fu
 	return true
 }
 
-// reaches reports whether the offered spares lead to a value, if none is ever used up.
-func (s *spares) reaches(current state, goal int32) bool {
-	reached := []int32{goal}
-	for i := 0; i < len(reached); i++ {
+// reaches reports whether unspent spares lead to the last of path without passing the rest of it.
+// That keeps eachRoute out of dead ends, of which there can be exponentially many.
+func (s *spares) reaches(current state, spent spending, path []int32) bool {
+	reached := slices.Clone(path)
+	for i := len(path) - 1; i < len(reached); i++ {
 		for _, kind := range s.into[reached[i]] {
 			switch from := s.kinds[kind].from; {
-			case s.offers[kind][0] >= current.offered:
+			case !s.available(kind, current.offered, spent):
 			case from == anything || from == current.value:
 				return true
 			case !slices.Contains(reached, from):

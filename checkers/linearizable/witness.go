@@ -60,7 +60,7 @@ func (o *object) firstUnplaceable(failed outcome, l *limits) operation {
 		at := tick(op.call.Complete) + 1
 		ops = append(ops, porcupine.Operation{Input: &input{role: probes, at: at}, Call: at, Return: at})
 	}
-	s := &search{spares: newSpares(o, failed.width), limits: l, furthest: failed.furthest}
+	s := newSearch(o, failed.width, l, failed.furthest)
 	porcupine.CheckOperations(s.model(), ops)
 	first := slices.IndexFunc(open, func(op operation) bool { return tick(op.call.Complete) > s.furthest })
 	return open[max(first, 0)]
@@ -90,7 +90,7 @@ var defuseMarkup = strings.NewReplacer("<", "‹", ">", "›", "&", "＆")
 
 func (o *object) visualize(w io.Writer, h *history.History, failed outcome, l *limits) error {
 	// Drawing happens after the check, when its time may be over. It repeats a search that ended.
-	s := &search{spares: newSpares(o, failed.width), limits: &limits{ceiling: l.ceiling}}
+	s := newSearch(o, failed.width, &limits{ceiling: l.ceiling}, 0)
 	model := s.model()
 	model.DescribeOperation = func(in, _ any) string {
 		op, _ := in.(*input)
