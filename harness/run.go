@@ -15,6 +15,7 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/internal/report"
 	"github.com/onecopy-harness/onecopy/internal/save"
+	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -76,7 +77,7 @@ type record struct {
 }
 
 // drive takes a cluster through the test, and reports progress meanwhile.
-func (j *job) drive(ctx context.Context, run *drive.Run) (healed bool, notes []string, err error) {
+func (j *job) drive(ctx context.Context, run *drive.Run) (ended bool, notes []string, err error) {
 	run.Spec, run.Target, run.Workload, run.Custom, run.Stop = &j.spec, j.Target, j.Workload, j.CustomFaults, j.Stop
 	stop := func() {}
 	if j.Progress != nil {
@@ -85,7 +86,7 @@ func (j *job) drive(ctx context.Context, run *drive.Run) (healed bool, notes []s
 			j.report(Progress{Stage: status.Stage, Elapsed: status.Elapsed, Stats: status.Stats, Faults: status.Faults})
 		})
 	}
-	healed, err = run.Execute(ctx)
+	ended, err = run.Execute(ctx)
 	stop()
 	select {
 	case <-ctx.Done():
@@ -94,7 +95,7 @@ func (j *job) drive(ctx context.Context, run *drive.Run) (healed bool, notes []s
 		notes = append(notes, "The workload was stopped early.")
 	default:
 	}
-	return healed, append(notes, run.Recorder.Panics()...), err
+	return ended, append(notes, run.Recorder.Panics()...), err
 }
 
 // every runs a task repeatedly until stop, which waits for it.
@@ -165,6 +166,10 @@ func Check(ctx context.Context, in checkers.Input, all []checkers.Checker, timeo
 	r := results.New(in, byName)
 	if in.History != nil {
 		r.Notes = append(r.Notes, warnings(in.History.Warnings)...)
+		if count := in.History.Pairing().Ambiguous; count > 0 {
+			r.Notes = append(r.Notes, fmt.Sprintf("Warning: %s could belong to any of several open invocations, so less was checked. "+
+				"Give each client a process of its own, and a new one after an operation that does not complete.", words.Count(count, "completion")))
+		}
 	}
 	if in.Events != nil {
 		r.Notes = append(r.Notes, warnings(in.Events.Warnings)...)

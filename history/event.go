@@ -161,11 +161,17 @@ type Events struct {
 	recent *SiteLog
 }
 
+// mostSites bounds the vector clocks of checkers, which grow with sites times events.
+const mostSites = 256
+
 // Add appends an event to its site's log. A recover event first removes the
 // events that the crash undid.
 func (es *Events) Add(e *Event) error {
 	if err := e.validate(); err != nil {
 		return err
+	}
+	if len(es.Sites) >= mostSites && es.byName[e.Site] == nil {
+		return fmt.Errorf("site %.40q is over the limit of %d sites", e.Site, mostSites)
 	}
 	log := es.site(e.Site)
 	if e.Seq != 0 {

@@ -1,6 +1,7 @@
 package history_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -71,4 +72,12 @@ func TestEventsInAnotherLayoutAreRefusedAsEvents(t *testing.T) {
 		_, _, err := history.ReadAny(strings.NewReader(text), "e")
 		require.ErrorContains(t, err, want)
 	}
+}
+
+func TestAFileOfTooManySitesIsRefused(t *testing.T) {
+	var text strings.Builder
+	for site := range 3000 {
+		fmt.Fprintf(&text, `{"site":%d,"type":"send","msg":%[1]d}`+"\n", site)
+	}
+	require.EqualError(t, new(history.Events).Read(strings.NewReader(text.String()), "e"), `e:257: site "256" is over the limit of 256 sites`)
 }

@@ -42,6 +42,9 @@ type Pairing struct {
 	Uninvoked int
 	// Anonymous counts the calls without a process. They are in no session.
 	Anonymous int
+	// Ambiguous counts the completions that could belong to several invocations. Each is given the
+	// earliest, so real time says less of it, and a fail that fits none of them counts as info.
+	Ambiguous int
 }
 
 // Pairing matches completions with invocations. Callers must not change the result.
@@ -80,6 +83,9 @@ func (h *History) pair() *Pairing {
 			p.start(Call{Invoke: None, Complete: i, Client: client, Outcome: r.typ})
 		}
 	}
+	if p.Ambiguous > 0 {
+		slices.SortStableFunc(p.Calls, func(a, b Call) int { return a.Request() - b.Request() })
+	}
 	return p.Pairing
 }
 
@@ -106,12 +112,18 @@ func (p *pairer) complete(client, position int32) bool {
 	if len(open) == 0 {
 		return false
 	}
-	chosen := len(open) - 1
+	chosen, fitting, outcome := len(open)-1, 1, p.history.row(int(position)).typ
 	if len(open) > 1 {
-		chosen = p.disambiguate(open, position)
+		chosen, fitting = p.disambiguate(open, position)
+	}
+	if fitting != 1 {
+		p.Ambiguous++
+	}
+	if fitting == 0 && outcome == Fail {
+		outcome = Info // another of the calls may be the one that failed
 	}
 	call := &p.Calls[open[chosen]]
-	call.Complete, call.Outcome = position, p.history.row(int(position)).typ
+	call.Complete, call.Outcome = position, outcome
 	p.open[client+1] = slices.Delete(open, chosen, chosen+1)
 	return true
 }
@@ -120,7 +132,7 @@ func (p *pairer) complete(client, position int32) bool {
 // file has no processes. Calls that asked the same thing cannot be told apart,
 // so each is given the earliest of their invocations: that can only loosen the
 // real-time order, never invent one.
-func (p *pairer) disambiguate(open []int32, position int32) int {
+func (p *pairer) disambiguate(open []int32, position int32) (chosen, fitting int) {
 	const lookBack = 1024 // keeps a file of never-completed calls linear
 	completion := p.history.At(int(position))
 	chosen, earliest := len(open)-1, int32(None)
@@ -130,10 +142,10 @@ func (p *pairer) disambiguate(open []int32, position int32) int {
 			if earliest == None {
 				earliest = call.Invoke
 			}
-			chosen, call.Invoke = i, earliest
+			chosen, call.Invoke, fitting = i, earliest, fitting+1
 		}
 	}
-	return chosen
+	return chosen, fitting
 }
 
 // fills reports whether answer is request with some nils filled in.

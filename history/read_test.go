@@ -198,7 +198,16 @@ func TestCallsThatCannotBeToldApartAllStartWithTheFirst(t *testing.T) {
 	for _, call := range h.Pairing().Calls {
 		spans = append(spans, [2]int32{call.Invoke, call.Complete})
 	}
-	require.ElementsMatch(t, [][2]int32{{0, 3}, {1, 4}, {0, 5}}, spans)
+	require.Equal(t, [][2]int32{{0, 5}, {0, 3}, {1, 4}}, spans, "the calls must stay in order of their start")
+	require.Equal(t, 1, h.Pairing().Ambiguous)
+}
+
+func TestAFailureThatFitsNoneOfSeveralCallsCondemnsNone(t *testing.T) {
+	h := read(t, `{:type :invoke :f :write :value 1} {:type :invoke :f :write :value 2} {:type :fail :f :write} {:type :info :f :write}`)
+	require.Len(t, h.Pairing().Calls, 2)
+	for _, call := range h.Pairing().Calls {
+		require.Equal(t, history.Info, call.Outcome)
+	}
 }
 
 func TestEDNFromJSONHasTheKeywordsThatElleNeeds(t *testing.T) {
