@@ -95,9 +95,11 @@ func (g *graph) certify(r namedRule, order []int32) *certificate.Certificate {
 // standings is what is known of each level. One decision settles every level that it implies or is implied by.
 type standings map[rule]status
 
-func (s standings) record(decided rule, outcome status) {
+func (s standings) record(decided rule, outcome status, fast bool) {
 	for _, r := range rules {
-		if outcome == met && decided.implies(r.rule) || outcome == broken && r.implies(decided) {
+		// A pass without the search shows only that there is no cycle, which these levels demand more than.
+		unproven := fast && decided.strength >= snapshot && (r.strength == atomic || r.strength == causal)
+		if outcome == met && decided.implies(r.rule) && !unproven || outcome == broken && r.implies(decided) {
 			s[r.rule] = outcome
 		}
 	}
@@ -108,7 +110,7 @@ func (g *graph) survey(ctx context.Context, known standings, fast bool) {
 	for _, r := range slices.Backward(rules) {
 		if _, settled := known[r.rule]; !settled && ctx.Err() == nil {
 			known[r.rule] = undecided
-			known.record(r.rule, g.decide(ctx, r.rule, fast, newBudget(ctx, 60*len(g.source)+1_000_000)).status)
+			known.record(r.rule, g.decide(ctx, r.rule, fast, newBudget(ctx, 60*len(g.source)+1_000_000)).status, fast)
 		}
 	}
 }

@@ -61,9 +61,13 @@ func (c Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result,
 	g := newGraph(a, a.deps)
 	known, decisions := standings{}, make([]decision, len(wanted))
 	for i, r := range wanted {
+		if known[r.rule] == met && r.strength < snapshot {
+			decisions[i].status = met // a stronger level implies it, and it needs no certificate
+			continue
+		}
 		decisions[i] = g.decide(ctx, r.rule, c.Fast, newBudget(ctx, unlimited))
 		known[r.rule] = undecided
-		known.record(r.rule, decisions[i].status)
+		known.record(r.rule, decisions[i].status, c.Fast)
 	}
 	result := g.verdict(ctx, wanted, decisions)
 	if result.Verdict == checkers.Valid {
