@@ -35,16 +35,16 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 		ClientLog:   func(node string) io.Writer { return save.ClientLog(folder, node) }, OnExit: recorder.RecordExit, OnBroken: func(err error) { recorder.Abort(err); stopDriving() },
 	})
 	var record record
-	healed := false
+	ended := false
 	if err == nil {
 		clock.Restart()
-		healed, record.notes, err = j.drive(driving, &drive.Run{Scheduler: clock, Cluster: cluster, Recorder: recorder})
+		ended, record.notes, err = j.drive(driving, &drive.Run{Scheduler: clock, Cluster: cluster, Recorder: recorder})
 	} else if ctx.Err() != nil {
 		err = errors.New("interrupted before the cluster was ready")
 	}
 	j.report(Progress{Stage: "collecting", Elapsed: j.spec.Time, Stats: recorder.Status().Stats})
 	// The first error explains any that follow, but containers that are left behind need saying too.
-	collectErr := cluster.Collect(ctx, folder, healed)
+	collectErr := cluster.Collect(ctx, folder, ended)
 	closeErr := cluster.Close(ctx)
 	if err = errors.Join(firstError(err, closeHistory(), collectErr), closeErr); err != nil {
 		return nil, err

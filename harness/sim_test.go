@@ -193,6 +193,7 @@ func TestRefusesBeforeAnythingStarts(t *testing.T) {
 		"use the runtime sim":        {Target: db, Nemesis: []string{"power"}, Runtime: harness.Docker},
 		"simulated node has no file": {Target: db, Nemesis: []string{"bitflip"}, Runtime: harness.Sim},
 		"nodes must be from 1 to 64": {Target: db, Nodes: 65},
+		"over 1,000,000 faults":      {Target: db, Time: 2_000_000 * time.Hour},
 		"the skew must be":           {Target: db, Workload: workloads.Workload{Settings: workloads.Settings{Skew: -1}}},
 		"cannot run the workload queue; it runs list-append": {Target: db, Workload: workloads.Workload{
 			Name: "queue", Generator: workloads.Set().Generator, Checkers: workloads.Set().Checkers,
@@ -219,4 +220,10 @@ func TestTheReportOfAGoTestRepeatsThatTest(t *testing.T) {
 		r := harnesstest.Run(t, harness.Test{Target: refdb.Default(), Time: time.Second, Runtime: harness.Sim, Seed: 7})
 		require.Equal(t, `ONECOPY_SEED=7 go test -count 1 -run '^TestTheReportOfAGoTestRepeatsThatTest$/^a\+b$'`, r.Command)
 	})
+}
+
+func TestARunWhoseWorkloadDidNothingIsUnknown(t *testing.T) {
+	r := run(t, harness.Test{Target: refdb.Default(), Time: time.Nanosecond, Runtime: harness.Sim})
+	require.Positive(t, r.Stats.OK, "the probes succeed")
+	require.Equal(t, checkers.Unknown, r.Verdict)
 }

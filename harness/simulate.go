@@ -29,12 +29,12 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 	recorder := drive.NewRecorder(world.Now, func(op *history.Op) error { ops.Add(op); return nil })
 	world.OnExit = recorder.RecordExit
 	record := &record{logs: map[string]string{}, reached: world.Reached}
-	var healed bool
+	var ended bool
 	var err error
 	world.Run(func() {
-		healed, record.notes, err = j.drive(ctx, &drive.Run{Scheduler: world, Cluster: world, Recorder: recorder, OnStep: onStep})
+		ended, record.notes, err = j.drive(ctx, &drive.Run{Scheduler: world, Cluster: world, Recorder: recorder, OnStep: onStep})
 	})
-	if err == nil && healed {
+	if err == nil && ended {
 		err = world.End()
 	}
 	if record.History = ops.History(); world.Events.Len() > 0 {

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"time"
+
+	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
 // A Plan is the faults of a run, in order of their start.
@@ -30,6 +32,11 @@ type Request struct {
 // DefaultPace suits a database that recovers within a second.
 const DefaultPace = 1400 * time.Millisecond
 
+const (
+	shortestPace = 2 * time.Millisecond
+	mostWindows  = 1_000_000
+)
+
 // Plan makes the plan. Every fault that was asked for is in it, and between
 // faults there are quiet stretches, without which some databases commit nothing.
 func (r Request) Plan() (Plan, error) {
@@ -42,6 +49,9 @@ func (r Request) Plan() (Plan, error) {
 	if r.Vary && slices.Contains(r.Faults, Everything) {
 		choices = shuffled(p.random, choices)[:1+p.random.IntN(len(choices))]
 		p.choices, p.Pace = choices, p.between(p.Pace/4, p.Pace)
+	}
+	if r.Time/max(p.Pace, shortestPace) > 2*mostWindows {
+		return nil, fmt.Errorf("a run of %s would have over %s faults; make it shorter", r.Time, words.Number(mostWindows))
 	}
 	windows := p.windows()
 	plan := Plan{}
@@ -100,7 +110,7 @@ func (p *planner) between(least, most time.Duration) time.Duration {
 }
 
 func (p *planner) windows() []Fault {
-	pace := max(p.Pace, 2*time.Millisecond)
+	pace := max(p.Pace, shortestPace)
 	var windows []Fault
 	for end := time.Duration(0); ; {
 		w := Fault{At: end + p.between(pace*6/10, pace*14/10), For: p.between(pace*6/10, pace*14/10)}

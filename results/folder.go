@@ -71,8 +71,12 @@ func (f Folder) ReadInput() (in checkers.Input, err error) {
 			if in.Events == nil {
 				in.Events = new(history.Events)
 			}
+			before := in.Events.Len()
 			if err := in.Events.ReadFile(path); err != nil {
 				return in, err
+			} else if in.Events.Len() == before {
+				// Checkers must not take the other sites for the whole cluster.
+				in.Events.Sites = append(in.Events.Sites, &history.SiteLog{Site: node})
 			}
 		}
 	}

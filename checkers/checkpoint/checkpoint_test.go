@@ -62,6 +62,26 @@ func TestChecker(t *testing.T) {
 			Events: []string{"a: apply t @1 = ax1; apply u @5 = ax2; mark c final @3 +t = wx[1,2]"},
 		},
 		{
+			Name: "an apply for each key", Want: "valid",
+			Events: []string{"a: apply t @1 = ax1; apply t @1 = ay1; mark c final @3 +t = wx[1] wy[1] wz[]"},
+		},
+		{
+			Name: "only the first of them saved", Want: "partial-transaction",
+			Events: []string{"a: apply t @1 = ax1; apply t @1 = ay1; mark c final @3 +t = wx[1]"},
+		},
+		{
+			Name: "a snapshot from before a write that the cut lacks", Want: "valid",
+			Events: []string{"a: apply t @1 = ax1; apply u @5 = ax2; read v snapshot = rx[1]; apply v @2 = az1; mark c final @3 +t +v = wx[1] wz[1]"},
+		},
+		{
+			Name: "a snapshot with that write", Want: "not-closed",
+			Events: []string{"a: apply t @1 = ax1; apply u @5 = ax2; read v snapshot = rx[1,2]; apply v @2 = az1; mark c final @3 +t +v = wx[1] wz[1]"},
+		},
+		{
+			Name: "a mark without its number", Want: "error", Says: "has no stamp",
+			Events: []string{"a: apply t @1 = ax1; mark c final +t = wx[1]"},
+		},
+		{
 			Name: "no checkpoint", Want: "unknown",
 			Events: []string{"a: apply t @1 = ax1"},
 		},

@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"fmt"
 	"hash/maphash"
 	"slices"
 
@@ -14,8 +15,8 @@ type site struct {
 	number int32
 	txns   []txnState
 	keys   map[history.Value]*keyState
-	// after lists the transactions that are applied and not in the cut.
-	after []int32
+	// after lists the apply events of the transactions that are not in the cut.
+	after []trace.Ref
 	cut   cut
 	// needs are linked lists of the transactions that each read from or overwrote.
 	needs []need
@@ -33,8 +34,9 @@ type need struct {
 }
 
 type keyState struct {
-	// writer is the last to apply a write here.
-	writer int32
+	// writer is the last to apply a write here, and appends counts those that were appends.
+	writer  int32
+	appends int
 	// replayed is the key's value in a replay of the cut, by replayedBy; saved is the site's.
 	replayed, saved history.Value
 	replayedBy      int32
@@ -83,16 +85,24 @@ func (s *site) access(at trace.Ref, e *history.Event) (err error) {
 	state := &s.txns[txn]
 	for _, m := range s.mops {
 		key := s.key(m.Key)
-		if key.writer != trace.None && key.writer != txn && !s.txns[key.writer].inCut {
+		// A snapshot may be old, and only a list shows whether it has the last write.
+		seesLast := e.Type != history.EventRead || e.Value != "snapshot" || key.appends > 0 && m.Value.Len() == key.appends
+		if seesLast && key.writer != trace.None && key.writer != txn && !s.txns[key.writer].inCut {
 			s.needs = append(s.needs, need{key.writer, state.lastNeed})
 			state.lastNeed = int32(len(s.needs))
 		}
 		if e.Type == history.EventApply {
 			key.writer = txn
 		}
+		if e.Type == history.EventApply && m.F == history.MopAppend {
+			key.appends++
+		}
 	}
-	if e.Type == history.EventApply && !state.applied.Exists() {
-		state.applied, s.after = at, append(s.after, txn)
+	if e.Type != history.EventApply {
+		return nil
+	}
+	if s.after = append(s.after, at); !state.applied.Exists() {
+		state.applied = at
 		if s.cut.mark.Exists() && e.Stamp < s.Event(s.cut.mark).Stamp {
 			s.reportLeftOut(s.cut.mark, at)
 		}
@@ -107,6 +117,9 @@ func (s *site) reportLeftOut(mark, applied trace.Ref) {
 }
 
 func (s *site) mark(at trace.Ref, e *history.Event) error {
+	if e.Stamp == 0 && e.Data.Field("txns").Len() > 0 {
+		return &history.InputError{Cause: fmt.Sprintf("site %s's final mark for checkpoint %s has no stamp", e.Site, e.Checkpoint)}
+	}
 	start := len(s.cut.members)
 	for id := range e.Data.Field("txns").Items() {
 		s.join(at, id)
@@ -122,9 +135,9 @@ func (s *site) mark(at trace.Ref, e *history.Event) error {
 	if err := s.checkSavedState(at, e); err != nil {
 		return err
 	}
-	s.after = slices.DeleteFunc(s.after, func(txn int32) bool {
-		state := s.txns[txn]
-		if !state.inCut && s.Event(state.applied).Stamp < e.Stamp {
+	s.after = slices.DeleteFunc(s.after, func(applied trace.Ref) bool {
+		state := s.txns[s.Subject(applied)]
+		if !state.inCut && applied == state.applied && s.Event(state.applied).Stamp < e.Stamp {
 			s.reportLeftOut(at, state.applied)
 		}
 		return state.inCut
@@ -136,11 +149,7 @@ func (s *site) mark(at trace.Ref, e *history.Event) error {
 
 // join adds a transaction that a final mark lists to the cut.
 func (s *site) join(mark trace.Ref, id history.Value) {
-	name, isText := id.Text()
-	if !isText {
-		name = id.String()
-	}
-	m := s.Event(mark)
+	name, m := trace.ID(id), s.Event(mark)
 	txn, known := s.numbers[name]
 	if !known || !s.txns[txn].applied.Exists() {
 		s.report("inv18", []trace.Ref{mark}, "%s put %s in checkpoint %s without having applied it.", m.Site, name, m.Checkpoint)
@@ -163,9 +172,9 @@ func (s *site) join(mark trace.Ref, id history.Value) {
 // order in which the site applied them, and compares each key that either side changed.
 func (s *site) checkSavedState(mark trace.Ref, e *history.Event) (err error) {
 	var touched []history.Value
-	for _, txn := range s.after {
-		if state := s.txns[txn]; state.inCut {
-			s.mops, _ = s.Mops(s.mops, state.applied, s.Event(state.applied).Data) // access has checked it
+	for _, applied := range s.after {
+		if txn := s.Subject(applied); s.txns[txn].inCut {
+			s.mops, _ = s.Mops(s.mops, applied, s.Event(applied).Data) // access has checked it
 			for _, write := range s.mops {
 				key := s.key(write.Key)
 				key.replayed, key.replayedBy, touched = trace.Apply(key.replayed, write), txn, append(touched, write.Key)
@@ -179,7 +188,7 @@ func (s *site) checkSavedState(mark trace.Ref, e *history.Event) (err error) {
 		s.key(write.Key).saved, touched = write.Value, append(touched, write.Key)
 	}
 	for _, name := range touched {
-		if key := s.key(name); key.saved != key.replayed {
+		if key := s.key(name); !trace.Same(key.saved, key.replayed) {
 			s.reportWrongState(mark, name, key)
 		}
 	}

@@ -66,6 +66,7 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 	if commits == 0 {
 		result.Doubt("no transaction committed")
 	}
+	c.doubtAbsentSites(&result)
 	c.measureDoubt(&result)
 	return result, nil
 }
@@ -97,20 +98,34 @@ func (c *check) checkEvent(at trace.Ref, e *history.Event) {
 	}
 }
 
+func (c *check) doubtAbsentSites(result *checkers.Result) {
+	for _, txn := range c.Txns {
+		if !txn.Begin.Exists() {
+			continue
+		}
+		for name := range c.Event(txn.Begin).Data.Items() {
+			if site := trace.ID(name); !slices.ContainsFunc(c.Sites, func(log *history.SiteLog) bool { return log.Site == site }) {
+				result.Doubt("the site %s takes part in %s, but there are no events of it", name.Brief(), txn.ID)
+				return
+			}
+		}
+	}
+}
+
 func (c *check) takesPart(txn, site int32) bool {
 	begin := c.Txns[txn].Begin
-	if !begin.Exists() || c.Event(begin).Data.IsNil() || c.Parts(txn)[site].First != trace.None {
+	if !begin.Exists() || c.Event(begin).Data.IsNil() || c.Parts(txn)[site].Vote != trace.None {
 		return true
 	}
 	for name := range c.Event(begin).Data.Items() {
-		if text, _ := name.Text(); text == c.Name(site) || name.String() == c.Name(site) {
+		if trace.ID(name) == c.Name(site) {
 			return true
 		}
 	}
 	return false
 }
 
-// checkVotes is AC2. A coordinator need not log a vote: its decision is one.
+// checkVotes is AC2. A coordinator need not log a vote: its commit is a yes.
 func (c *check) checkVotes(txn int32) {
 	id, begin := c.Txns[txn].ID, c.Txns[txn].Begin
 	for decider := range int32(len(c.Sites)) {

@@ -46,6 +46,14 @@ func TestChecker(t *testing.T) {
 			Events: []string{"a: begin u; decide u commit", "b: vote u yes; decide u commit", "a: begin t", "b: vote t yes"},
 		},
 		{
+			Name: "a site that only learns the decision", Want: "valid",
+			Events: []string{"a: begin t = a b; decide t commit", "b: vote t yes; decide t commit", "c: decide t commit"},
+		},
+		{
+			Name: "a participant whose events are missing", Want: "unknown", Says: "site :c takes part in t",
+			Events: []string{"a: begin t = a b c; decide t commit", "b: vote t yes; decide t commit"},
+		},
+		{
 			Name: "two decisions", Want: "AC1", Says: "a committed t, but b aborted it",
 			Events: []string{"a: begin t; decide t commit", "b: vote t yes; decide t abort"},
 		},

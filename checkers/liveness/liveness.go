@@ -19,6 +19,8 @@ import (
 type Checker struct {
 	// NoProbes is for a workload that has no write to probe with. The rest is still checked.
 	NoProbes bool
+	// EventsOnly is for site events that do not come from a run. It checks only that transactions are decided.
+	EventsOnly bool
 }
 
 // Name implements [checkers.Checker].
@@ -32,14 +34,16 @@ type attempt struct {
 // Check implements [checkers.Checker].
 func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, error) {
 	h := in.History
-	if h == nil {
+	if c.EventsOnly {
+		return checkEvents(in.Events), nil
+	} else if h == nil {
 		return checkers.Unknownf("there is no history"), nil
 	}
 	var findings checkers.Findings
 	report := func(anomaly string, position int, format string, args ...any) {
 		findings.AddOps(anomaly, h, []int{position}, format, args...)
 	}
-	last, probed, healed := map[attempt]int{}, 0, false
+	last, probed, healed, worked := map[attempt]int{}, 0, false, false
 	for position, op := range h.All() {
 		switch {
 		case op.IsNemesis() && op.F == history.FExit:
@@ -50,6 +54,8 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 			healed = true
 		case op.Phase == history.PhaseProbe || op.Phase == history.PhaseFinal:
 			last[attempt{op.Node, op.Phase}] = position
+		case op.Phase == history.PhaseMain && op.Type == history.OK:
+			worked = true
 		}
 	}
 	for _, position := range slices.Sorted(maps.Values(last)) {
@@ -69,6 +75,9 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 	result := findings.Result(fmt.Sprintf("a new write committed at %s after healing", words.Count(probed, "node")))
 	if !healed {
 		result.Doubt("the run ended before the cluster was healed and probed")
+	} else if !worked {
+		// The probes would be enough for the other checkers to pass.
+		result.Doubt("no operation of the workload succeeded, so only the healed cluster was tested")
 	} else if c.NoProbes {
 		result.Summary = "no node exited; the workload has no write to probe with after healing"
 	} else if probed == 0 {
@@ -82,6 +91,20 @@ func text(v history.Value) string {
 		return s
 	}
 	return v.Brief()
+}
+
+func checkEvents(events *history.Events) checkers.Result {
+	t, unknown := trace.Of(events)
+	if t == nil {
+		return unknown
+	}
+	var findings checkers.Findings
+	checkDecided(t, &findings)
+	result := findings.Result(words.Count(len(t.Txns), "transaction") + " decided by the end")
+	if len(t.Txns) == 0 || !slices.ContainsFunc(t.Sites, (*history.SiteLog).Ended) {
+		result.Doubt("the events need a transaction, and a site with an end event")
+	}
+	return result
 }
 
 func checkDecided(t *trace.Trace, findings *checkers.Findings) {

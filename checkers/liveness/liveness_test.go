@@ -11,8 +11,12 @@ func TestChecker(t *testing.T) {
 	checktest.Run(t, liveness.Checker{}, []checktest.Case{
 		{
 			Name: "a write commits in the end", Want: "valid",
-			History: []string{"0@a/probe fail write 1", "0@a/probe ok write 1", ":nemesis info end"},
+			History: []string{"0@a ok write 0", "0@a/probe fail write 1", "0@a/probe ok write 1", ":nemesis info end"},
 			Events:  []string{"a: begin t; decide t abort; end"},
+		},
+		{
+			Name: "only the probe commits", Want: "unknown", Says: "no operation of the workload",
+			History: []string{"0@a fail write 0", "0@a/probe ok write 1", ":nemesis info end"},
 		},
 		{
 			Name: "no write commits", Want: "no-progress", Says: "b committed no new write",

@@ -6,6 +6,8 @@ package replication
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/internal/trace"
@@ -28,19 +30,26 @@ func (Checker) Name() string { return "replication" }
 type check struct {
 	*trace.Trace
 	checkers.Findings
-	// writes lists each key's apply events in the one-copy order, as far as any site has got.
-	writes       map[history.Value]*[]trace.Ref
+	// writes lists each key's writes in the one-copy order, as far as any site has got.
+	writes map[history.Value]*[]write
+	// applies lists each transaction's apply events, at all sites.
+	applies      [][]trace.Ref
 	mops         []history.Mop
 	locks, reads int
+}
+
+type write struct {
+	history.Mop
+	at trace.Ref
 }
 
 // An object is one site's copy of a key.
 type object struct {
 	value   history.Value
 	applied int
-	writes  *[]trace.Ref
-	// lock is the last lock event on it.
-	lock trace.Ref
+	writes  *[]write
+	// lock is the last lock event on it, and owed a commit whose write to it has not been applied.
+	lock, owed trace.Ref
 }
 
 // Check implements [checkers.Checker].
@@ -49,7 +58,12 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	if t == nil {
 		return unknown, nil
 	}
-	c := check{Trace: t, writes: map[history.Value]*[]trace.Ref{}}
+	c := check{Trace: t, writes: map[history.Value]*[]write{}, applies: make([][]trace.Ref, len(t.Txns))}
+	for at, e := range t.All() {
+		if e.Type == history.EventApply {
+			c.applies[t.Subject(at)] = append(c.applies[t.Subject(at)], at)
+		}
+	}
 	for site := range int32(len(t.Sites)) {
 		if err := c.checkSite(site); err != nil {
 			return checkers.Result{}, err
@@ -77,9 +91,9 @@ func (c *check) checkSite(site int32) (err error) {
 		o := objects[key]
 		if o == nil {
 			if c.writes[key] == nil {
-				c.writes[key] = new([]trace.Ref)
+				c.writes[key] = new([]write)
 			}
-			o = &object{writes: c.writes[key], lock: trace.Ref{Index: trace.None}}
+			o = &object{writes: c.writes[key], lock: trace.Ref{Index: trace.None}, owed: trace.Ref{Index: trace.None}}
 			objects[key] = o
 		}
 		return o
@@ -92,6 +106,10 @@ func (c *check) checkSite(site int32) (err error) {
 				c.lock(at, key, find(key))
 			}
 			c.locks++
+		case history.EventDecide:
+			if err := c.decide(at, find); err != nil {
+				return err
+			}
 		case history.EventRead, history.EventApply:
 			if c.mops, err = c.Mops(c.mops, at, e.Data); err != nil {
 				return err
@@ -104,6 +122,33 @@ func (c *check) checkSite(site int32) (err error) {
 				}
 			}
 		default:
+		}
+	}
+	for _, key := range slices.SortedFunc(maps.Keys(objects), history.Compare) {
+		if owed := objects[key].owed; owed.Exists() && c.Sites[site].Ended() {
+			c.report("Inv-1", []trace.Ref{owed, c.End(site)}, "%s committed %s, but never applied its write to key %s.", c.Name(site), c.Event(owed).Txn, key)
+		}
+	}
+	return nil
+}
+
+// decide makes a site that commits a transaction owe every write that any site applied for it.
+func (c *check) decide(at trace.Ref, find func(key history.Value) *object) (err error) {
+	txn, events := c.Subject(at), c.Sites[at.Site].Events
+	if decision, first := c.Decision(txn, at.Site); decision != history.Commit || first != at {
+		return nil
+	}
+	next := &events[min(int(at.Index)+1, len(events)-1)]
+	for _, applied := range c.applies[txn] {
+		e := c.Event(applied)
+		if next.Type == e.Type && next.Txn == e.Txn && next.Data == e.Data {
+			continue // the usual case, and there is no need to look at the keys
+		}
+		if c.mops, err = c.Mops(c.mops, applied, e.Data); err != nil {
+			return err
+		}
+		for _, m := range c.mops {
+			find(m.Key).owed = at
 		}
 	}
 	return nil
@@ -134,7 +179,10 @@ func (c *check) read(at trace.Ref, m history.Mop, o *object) {
 	case c.heldByAnother(o, at):
 		c.report("Inv-1", []trace.Ref{o.lock, at}, "%s read key %s while %s held it. Only a free object is sure to have the one-copy value.",
 			c.Name(at.Site), m.Key, c.Event(o.lock).Txn)
-	case m.Value != o.value:
+	case o.owed.Exists() && c.Subject(o.owed) != c.Subject(at):
+		c.report("Inv-1", []trace.Ref{o.owed, at}, "%s read key %s after it had committed %s, but without having applied that write.",
+			c.Name(at.Site), m.Key, c.Event(o.owed).Txn)
+	case !trace.Same(m.Value, o.value):
 		c.report("Inv-1", []trace.Ref{at}, "%s read the free key %s as %s, but the writes that it had applied give %s.",
 			c.Name(at.Site), m.Key, m.Value.Brief(), o.value.Brief())
 	}
@@ -150,10 +198,13 @@ func (c *check) apply(at trace.Ref, m history.Mop, o *object) {
 		}
 	}
 	if o.applied == len(*o.writes) {
-		*o.writes = append(*o.writes, at)
-	} else if other := (*o.writes)[o.applied]; c.Subject(other) != txn || c.Event(other).Data != c.Event(at).Data {
-		c.report("Inv-1", []trace.Ref{at, other}, "Write number %d to key %s is %s's at %s, but at %s it is another, by %s.",
-			o.applied+1, m.Key, c.Txns[txn].ID, c.Name(at.Site), c.Name(other.Site), c.Event(other).Txn)
+		*o.writes = append(*o.writes, write{m, at})
+	} else if other := (*o.writes)[o.applied]; c.Subject(other.at) != txn || other.Mop != m {
+		c.report("Inv-1", []trace.Ref{at, other.at}, "Write number %d to key %s is %s's at %s, but at %s it is another, by %s.",
+			o.applied+1, m.Key, c.Txns[txn].ID, c.Name(at.Site), c.Name(other.at.Site), c.Event(other.at).Txn)
+	}
+	if o.owed.Exists() && c.Subject(o.owed) == txn {
+		o.owed.Index = trace.None
 	}
 	o.value, o.applied = trace.Apply(o.value, m), o.applied+1
 }

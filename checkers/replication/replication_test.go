@@ -52,6 +52,27 @@ func TestChecker(t *testing.T) {
 			},
 		},
 		{
+			Name: "keys applied one by one in another order, and an empty list", Want: "valid",
+			Events: []string{
+				"a: begin t; lock t = x y; send p; deliver v; decide t commit; apply t = ax1 ay1; send c",
+				"b: deliver p; lock t = x y; send v; deliver c; decide t commit; apply t = ay1; apply t = ax1; read r = rz[] rx[1]; end",
+			},
+		},
+		{
+			Name: "a read after a commit that was not applied", Want: "Inv-1", Says: "without having applied",
+			Events: []string{
+				"a: begin t; lock t = x y; send p; deliver v; decide t commit; apply t = ax1 ay1; send c",
+				"b: deliver p; lock t = x y; send v; deliver c; decide t commit; read r = rx",
+			},
+		},
+		{
+			Name: "half of a commit never applied", Want: "Inv-1", Says: "never applied its write to key :y",
+			Events: []string{
+				"a: begin t; lock t = x y; send p; deliver v; decide t commit; apply t = ax1 ay1; send c",
+				"b: deliver p; lock t = x y; send v; deliver c; decide t commit; apply t = ax1; end",
+			},
+		},
+		{
 			Name: "two active on one key", Want: "Inv-3",
 			Events: []string{
 				"a: begin t; lock t = x; send p; deliver v; decide t commit; apply t = ax1; send c",

@@ -106,12 +106,19 @@ func (c *check) collect() error {
 			c.addAttempt(op.Value, call)
 		case op.F != "read":
 			return c.history.Errorf(call.Request(), "the set model has no operation %.40q; it has add and read", op.F)
+		case isKeyedRead(op):
+			return c.history.Errorf(call.Request(), "this read names a key, but the set model has one set; check each key's operations on their own")
 		case call.Outcome == history.OK:
 			c.reads = append(c.reads, call)
 		}
 	}
 	slices.SortStableFunc(c.reads, func(a, b history.Call) int { return a.Request() - b.Request() })
 	return nil
+}
+
+func isKeyedRead(request history.Op) bool {
+	_, elements, isPair := request.Value.Pair()
+	return request.Type == history.Invoke && isPair && elements.IsNil()
 }
 
 func (c *check) addAttempt(value history.Value, call history.Call) {

@@ -42,6 +42,10 @@ func TestLastRead(t *testing.T) {
 			History: []string{"0 ok add 1", "0 ok read [1 1]"},
 		},
 		{
+			Name: "a set for each key", Want: "error", Says: "names a key",
+			History: []string{"0 ok add [:k 1]", "0 invoke read [:k nil]", "0 ok read [:k [1]]"},
+		},
+		{
 			Name: "never read", Want: "unknown",
 			History: []string{"0 ok add 1"},
 		},

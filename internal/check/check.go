@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -90,7 +91,7 @@ func (o *Options) selectCheckers(in Input) (s selection, err error) {
 		}
 	}
 	if o.Model == "" {
-		if names, err = detect(in); err != nil {
+		if names, err = detect(in, len(o.Levels) > 0); err != nil {
 			return s, err
 		}
 		s.notes = append(s.notes, fmt.Sprintf("No --model was given; the input was taken as %s.", words.And(names)))
@@ -113,9 +114,9 @@ func (o *Options) selectCheckers(in Input) (s selection, err error) {
 	return s, nil
 }
 
-func detect(in Input) (names []string, err error) {
+func detect(in Input, hasLevels bool) (names []string, err error) {
 	if in.History != nil {
-		name := detectModel(in.History)
+		name := detectModel(in.History, hasLevels)
 		if name == "" {
 			return nil, &history.InputError{Cause: "the operations do not show which model they belong to; name it with --model"}
 		}
@@ -153,8 +154,10 @@ func (o *Options) selectForRun(in Input, w workloads.Workload) (selection, error
 	s.notes = append(s.notes, fmt.Sprintf("The target %s is not at hand, so any checkers of its own were not run.", in.Spec.Target))
 	if in.Events != nil {
 		for _, name := range detectEventModels(in.Events) {
-			model, _ := o.FindModel(name) // it is one of ours
-			s.checkers = append(s.checkers, model.checker)
+			if !slices.ContainsFunc(s.checkers, func(c checkers.Checker) bool { return c.Name() == name }) {
+				model, _ := o.FindModel(name) // it is one of ours
+				s.checkers = append(s.checkers, model.checker)
+			}
 		}
 	}
 	return s, nil

@@ -1,11 +1,14 @@
 package check_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/isolation"
+	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/check"
 	"github.com/onecopy-harness/onecopy/internal/notation"
 	"github.com/onecopy-harness/onecopy/results"
@@ -65,4 +68,54 @@ func TestAFastPassMeetsNoLevelThatNeedsTheSearch(t *testing.T) {
 	require.NoError(t, err)
 	require.Contains(t, r.Checkers["isolation"].Levels.Meets, "read-committed")
 	require.Contains(t, r.Checkers["isolation"].Levels.Undecided, "serializable")
+}
+
+func TestAFastPassDoesNotVouchForReadAtomic(t *testing.T) {
+	r, _, err := check.Options{Fast: true}.Check(t.Context(), input(
+		"0 invoke txn wx1 wy1", "1 invoke txn wx2 wy2", "2 invoke txn rx ry", "0 ok txn wx1 wy1", "1 ok txn wx2 wy2", "2 ok txn rx1 ry2"))
+	require.NoError(t, err)
+	require.Contains(t, r.Checkers["isolation"].Levels.Breaks, "read-atomic")
+}
+
+func TestOnlyALongForkTestWithNoLevelIsTakenForOne(t *testing.T) {
+	for _, c := range []struct {
+		read   string
+		levels []isolation.Level
+	}{{"[[:r 0 nil]]", nil}, {"[[:r 0 nil] [:r 1 nil]]", []isolation.Level{isolation.StrictSerializable}}} {
+		r, _, err := check.Options{Levels: c.levels}.Check(t.Context(), input("0 ok write [[:w 0 1]]", "1 ok read "+c.read))
+		require.NoError(t, err)
+		require.Equal(t, []string{"G-single-realtime"}, r.AnomalyTypes())
+	}
+}
+
+func TestAStaleReadOfASetBreaksTheDefaultLevel(t *testing.T) {
+	in := input("0 ok add 1", "1 ok read #{}", "1 ok read #{1}")
+	for want, levels := range map[checkers.Verdict][]isolation.Level{checkers.Invalid: nil, checkers.Valid: {isolation.Serializable}} {
+		r, _, err := check.Options{Levels: levels}.Check(t.Context(), in)
+		require.NoError(t, err)
+		require.Equal(t, want, r.Verdict)
+	}
+}
+
+func TestAHistoryWithoutProcessesGetsNoRealTimeOrderThatItLacks(t *testing.T) {
+	h, err := history.Read(strings.NewReader(`
+		{:type :invoke :value [[:r :x nil]]} {:type :invoke :value [[:append :x 1]]} {:type :ok :value [[:append :x 1]]}
+		{:type :invoke :value [[:r :y nil]]} {:type :invoke :value [[:r :x nil]]}
+		{:type :ok :value [[:r :x []]]} {:type :ok :value [[:r :y nil]]} {:type :ok :value [[:r :x [1]]]}`), "h")
+	require.NoError(t, err)
+	r, _, err := check.Options{}.Check(t.Context(), check.Input{Input: checkers.Input{History: h}})
+	require.NoError(t, err)
+	require.Equal(t, checkers.Valid, r.Verdict, r.Explain(nil))
+	require.Contains(t, r.Explain(nil), "1 completion could belong to any of several open invocations")
+}
+
+func TestSiteEventsAloneShowASiteThatNeverDecides(t *testing.T) {
+	for ending, want := range map[string][]string{"decide t commit; end": {}, "end": {"undecided"}} {
+		events := notation.Events("a: begin t; decide t commit; end", "b: vote t yes; "+ending)
+		r, model, err := check.Options{}.Check(t.Context(), check.Input{Input: checkers.Input{Events: events}})
+		require.NoError(t, err)
+		require.Equal(t, "atomic-commit,liveness", model)
+		require.Equal(t, want, r.AnomalyTypes())
+		require.NotEqual(t, checkers.Unknown, r.Verdict)
+	}
 }

@@ -1,12 +1,14 @@
 package check
 
 import (
+	"slices"
+
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/history"
 )
 
 // detectModel returns the one model that a history's operations can belong to, or nothing.
-func detectModel(h *history.History) string {
+func detectModel(h *history.History, hasLevels bool) string {
 	functions, reads := map[string]bool{}, 0
 	var read history.Value
 	for _, op := range h.All() {
@@ -14,7 +16,7 @@ func detectModel(h *history.History) string {
 			continue
 		}
 		if mops, err := history.AppendMops(nil, op.Value); err == nil && len(mops) > 0 && len(functions) == 0 {
-			return detectTransactional(h, op.F)
+			return detectTransactional(h, hasLevels)
 		}
 		if op.Value != history.Vector() {
 			functions[op.F] = true
@@ -42,13 +44,29 @@ func detectModel(h *history.History) string {
 	return "set"
 }
 
-// detectTransactional knows Jepsen's long-fork test by its functions, which are read and write and not txn.
-func detectTransactional(h *history.History, f string) string {
-	model, _ := isolation.Detect(h)
-	if model != isolation.ListAppend && (f == "read" || f == "write") {
+// detectTransactional takes a history for a long-fork test only if no level was asked for, since that checker has none.
+func detectTransactional(h *history.History, hasLevels bool) string {
+	if !hasLevels && isLongFork(h) {
 		return "long-fork"
 	}
+	model, _ := isolation.Detect(h)
 	return string(model)
+}
+
+// isLongFork knows Jepsen's test by its shape: each write sets a new key, and each read has several.
+func isLongFork(h *history.History) bool {
+	written := map[history.Value]bool{}
+	for _, call := range h.Pairing().Calls {
+		op := h.At(call.Request())
+		mops, _ := history.AppendMops(nil, op.Value) // what is not a transaction has none
+		switch {
+		case op.F == "write" && len(mops) == 1 && mops[0].F == history.MopWrite && !written[mops[0].Key]:
+			written[mops[0].Key] = call.Outcome != history.Fail
+		case op.F != "read" || len(mops) < 2 || slices.ContainsFunc(mops, func(m history.Mop) bool { return m.F != history.MopRead }):
+			return false
+		}
+	}
+	return true
 }
 
 // detectEventModels returns the general models that some site events have something for.
@@ -67,6 +85,9 @@ func detectEventModels(events *history.Events) (models []string) {
 	}
 	if seen[history.EventMark] {
 		models = append(models, "checkpoint")
+	}
+	if seen[history.EventVote] && seen[history.EventEnd] {
+		models = append(models, "liveness")
 	}
 	return models
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/counter"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/checkers/linearizable"
+	"github.com/onecopy-harness/onecopy/checkers/liveness"
 	"github.com/onecopy-harness/onecopy/checkers/longfork"
 	"github.com/onecopy-harness/onecopy/checkers/mido2pl"
 	"github.com/onecopy-harness/onecopy/checkers/replication"
@@ -50,6 +51,7 @@ func (o *Options) Models() []Model {
 		{"replication", "the gluing invariants of write-everywhere locking, on site events", true, false, replication.Checker{}},
 		{"mido2pl", "MidO2PL's properties, on site events", true, false, mido2pl.Checker{}},
 		{"checkpoint", "consistent global checkpoints, on site events", true, false, checkpoint.Checker{}},
+		{"liveness", "every transaction is decided by the end, on site events", true, false, liveness.Checker{EventsOnly: true}},
 	}
 }
 

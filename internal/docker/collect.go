@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"time"
 
@@ -16,8 +17,8 @@ import (
 )
 
 // Collect stops the nodes and saves their logs and site events. If the cluster
-// was healed and given its time, each site's events get an end event.
-func (c *Cluster) Collect(ctx context.Context, folder results.Folder, healed bool) error {
+// had its time to go quiet, each site's events get an end event.
+func (c *Cluster) Collect(ctx context.Context, folder results.Folder, ended bool) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Minute)
 	defer cancel()
 	// All stop before any is copied, or one's events could show a delivery whose send came after another's copy.
@@ -39,31 +40,53 @@ func (c *Cluster) Collect(ctx context.Context, folder results.Folder, healed boo
 		if err != nil || n.spec.EventsFile == "" {
 			return err
 		}
-		return save.File(folder.Path(results.NodesDir, n.Name, results.EventsFile), func(w io.Writer) error { return n.copyEvents(ctx, w, healed) })
+		return save.File(folder.Path(results.NodesDir, n.Name, results.EventsFile), func(w io.Writer) error { return n.copyEvents(ctx, w, ended) })
 	}))
 }
 
-func (n *node) copyEvents(ctx context.Context, w io.Writer, healed bool) error {
+// EventsWritten implements drive.Cluster.
+func (c *Cluster) EventsWritten(ctx context.Context) (total int64, err error) {
+	for _, n := range c.nodes {
+		if n.spec.EventsFile == "" {
+			continue
+		}
+		file, err := n.box.api.ContainerStatPath(ctx, n.box.id, client.ContainerStatPathOptions{Path: n.spec.EventsFile})
+		if err != nil && !errdefs.IsNotFound(err) {
+			return 0, fmt.Errorf("%s: %w", n.Name, err)
+		}
+		total += file.Stat.Size
+	}
+	return total, nil
+}
+
+func (n *node) copyEvents(ctx context.Context, w io.Writer, ended bool) error {
+	lines := wholeLines{to: w}
 	// A node that wrote no events has none, which the checkers will say.
-	if err := n.box.copyFile(ctx, n.spec.EventsFile, &wholeLines{to: w}); err != nil && !errdefs.IsNotFound(err) {
+	if err := n.box.copyFile(ctx, n.spec.EventsFile, &lines); err != nil && !errdefs.IsNotFound(err) {
 		return err
-	} else if err != nil || !healed {
+	}
+	// The site need not call itself by the node's name. If the line is no event, reading the file will say so.
+	var last history.Events
+	if !ended || last.Read(bytes.NewReader(lines.last), n.Name) != nil || last.Len() == 0 {
 		return nil
 	}
-	_, err := w.Write((&history.Event{Site: n.Name, Type: history.EventEnd}).AppendJSON(nil))
+	_, err := w.Write((&history.Event{Site: last.Sites[0].Site, Type: history.EventEnd}).AppendJSON(nil))
 	return err
 }
 
 // wholeLines drops a last line that the final kill tore.
 type wholeLines struct {
-	to      io.Writer
-	partial []byte
+	to            io.Writer
+	partial, last []byte
 }
 
 func (w *wholeLines) Write(data []byte) (int, error) {
 	w.partial = append(w.partial, data...)
 	end := bytes.LastIndexByte(w.partial, '\n') + 1
 	_, err := w.to.Write(w.partial[:end])
+	if whole := bytes.TrimSpace(w.partial[:end]); len(whole) > 0 {
+		w.last = append(w.last[:0], whole[bytes.LastIndexByte(whole, '\n')+1:]...)
+	}
 	w.partial = append(w.partial[:0], w.partial[end:]...)
 	return len(data), err
 }

@@ -35,7 +35,7 @@ type probes struct{ readyPath, image string }
 func (probes) Describe() target.Description { return target.Description{Name: "probe"} }
 
 func (p probes) Container(target.Node, []target.Node) target.Container {
-	return target.Container{Image: p.image, ImageHint: "make it", GoPackage: "./testdata/probe", Ports: []int{80}, DataDir: "/data"}
+	return target.Container{Image: p.image, ImageHint: "make it", GoPackage: "./testdata/probe", Ports: []int{80}, DataDir: "/data", EventsFile: "/events"}
 }
 
 func (p probes) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
@@ -213,6 +213,12 @@ func TestANodeThatExitsIsAFinding(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, []string{"node-exit"}, r.AnomalyTypes())
 	require.Contains(t, r.Explain(nil), "n1 exited when nobody had killed it: exit status 7")
+}
+
+func TestASiteThatFallsSilentGetsItsEndUnderItsOwnName(t *testing.T) {
+	r, err := run(t, harness.Test{Target: probes{}, Workload: asking("vote")})
+	require.NoError(t, err)
+	require.Contains(t, r.Explain(nil), "7 had still not decided t")
 }
 
 func TestSetUpThatFailsIsAClearError(t *testing.T) {

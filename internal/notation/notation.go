@@ -78,7 +78,7 @@ func EDN(text string) history.Value {
 
 // Events reads a site from each line, as "site: event; event; ...". An event is
 // its type, its message, transaction or checkpoint, and then any of a value,
-// a message's transaction, #op, @stamp, +txn for a mark's cut, and data. The data follows "=": keys for a lock, and otherwise
+// a message's transaction, #op, @stamp, +txn for a mark's cut, and data. The data follows "=": keys for a lock, sites for a begin, and otherwise
 // micro-operations in the notation of [Txn].
 func Events(lines ...string) *history.Events {
 	events := new(history.Events)
@@ -122,7 +122,7 @@ func parseEvent(text string) history.Event {
 	}
 	if event.Type == history.EventMark {
 		event.Data = history.Map(history.String("txns"), cut, history.String("writes"), Txn(data))
-	} else if hasData && event.Type == history.EventLock {
+	} else if hasData && (event.Type == history.EventLock || event.Type == history.EventBegin) {
 		for key := range strings.FieldsSeq(data) {
 			event.Data = event.Data.Append(history.Keyword(key))
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/commit"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/notation"
 	"github.com/onecopy-harness/onecopy/internal/save"
@@ -77,6 +78,18 @@ func TestInputIsReadBackWhateverItsSitesAreCalled(t *testing.T) {
 		sites = append(sites, log.Site)
 	}
 	require.ElementsMatch(t, []string{"../../a", "a/b", "a_b"}, sites)
+}
+
+func TestANodeThatWroteNoEventsLeavesTheOthersUndecided(t *testing.T) {
+	folder := results.Folder(t.TempDir())
+	events := notation.Events("n1: begin t; decide t commit")
+	events.Sites = append(events.Sites, &history.SiteLog{Site: "n2"})
+	require.NoError(t, save.Input(folder, checkers.Input{Events: events}))
+	in, err := folder.ReadInput()
+	require.NoError(t, err)
+	result, err := commit.Checker{}.Check(t.Context(), in)
+	require.NoError(t, err)
+	require.Equal(t, "n2 wrote no site events", result.Reason)
 }
 
 func TestResultsOfALaterReleaseAreRefused(t *testing.T) {

@@ -17,10 +17,13 @@ type clocks struct {
 // setClocks replays the sites together, each as far as its next delivery has been sent.
 func (t *Trace) setClocks() {
 	c := &t.clocks
-	c.vectors, c.offsets = make([]int32, len(t.Sites), len(t.Sites)*(1+len(t.Sends)*(len(t.Sites)-1))), make([][]int32, len(t.Sites))
+	c.offsets = make([][]int32, len(t.Sites))
+	events := 0
 	for site, log := range t.Sites {
-		c.offsets[site] = make([]int32, 0, len(log.Events))
+		c.offsets[site], events = make([]int32, 0, len(log.Events)), events+len(log.Events)
 	}
+	mostDeliveries := min(events, len(t.Sends)*(len(t.Sites)-1))
+	c.vectors = make([]int32, len(t.Sites), len(t.Sites)*(1+mostDeliveries))
 	for {
 		progress, stuck := false, int32(None)
 		for site := range int32(len(t.Sites)) {

@@ -43,9 +43,8 @@ type Txn struct {
 	Begin Ref
 }
 
-// A Part is one site's share in a transaction: the indexes of its first event
-// there, its first vote and its first decision.
-type Part struct{ First, Vote, Decide int32 }
+// A Part is one site's share in a transaction: the indexes of its first vote and its first decision.
+type Part struct{ Vote, Decide int32 }
 
 // Several checkers look at the same events, so their trace is shared. It is held weakly:
 // a clean-up would free it one collection late, and a sweep's heap would grow without bound.
@@ -67,7 +66,9 @@ func Of(events *history.Events) (*Trace, checkers.Result) {
 		return nil, checkers.Unknownf("there are no site events")
 	}
 	for _, log := range events.Sites {
-		if log.Missing > 0 {
+		if len(log.Events) == 0 {
+			return nil, checkers.Unknownf("%s wrote no site events", log.Site)
+		} else if log.Missing > 0 {
 			return nil, checkers.Unknownf("gaps in seq show that site %s's log lacks %s", log.Site, words.Count(log.Missing, "event"))
 		}
 	}
@@ -130,7 +131,7 @@ func (t *Trace) txnNumber(numbers map[string]int32, id string) int32 {
 		txn = int32(len(t.Txns))
 		numbers[id], t.Txns = txn, append(t.Txns, Txn{id, Ref{Index: None}})
 		for range t.Sites {
-			t.parts = append(t.parts, Part{None, None, None})
+			t.parts = append(t.parts, Part{None, None})
 		}
 	}
 	return txn
@@ -138,9 +139,6 @@ func (t *Trace) txnNumber(numbers map[string]int32, id string) int32 {
 
 func (t *Trace) addTxnEvent(txn int32, e *history.Event, at Ref) int32 {
 	part := &t.Parts(txn)[at.Site]
-	if part.First == None {
-		part.First = at.Index
-	}
 	switch {
 	case e.Type == history.EventBegin && !t.Txns[txn].Begin.Exists():
 		t.Txns[txn].Begin = at

@@ -117,24 +117,3 @@ func (t *Trace) label(at Ref) string {
 
 // End returns a site's last event.
 func (t *Trace) End(site int32) Ref { return Ref{site, int32(len(t.Sites[site].Events)) - 1} }
-
-// Mops reads the micro-operations of an apply, read or mark event into buffer.
-func (t *Trace) Mops(buffer []history.Mop, at Ref, data history.Value) ([]history.Mop, error) {
-	if data.IsNil() {
-		return buffer[:0], nil
-	}
-	mops, err := history.AppendMops(buffer[:0], data)
-	if err != nil {
-		e := t.Event(at)
-		return nil, &history.InputError{Cause: fmt.Sprintf("the data of site %s's event %d (%s): %v", e.Site, at.Index+1, e.Type, err)}
-	}
-	return mops, nil
-}
-
-// Apply returns a key's value after a w or append operation.
-func Apply(current history.Value, write history.Mop) history.Value {
-	if write.F == history.MopAppend {
-		return current.Append(write.Value)
-	}
-	return write.Value
-}

@@ -37,6 +37,8 @@ type Cluster interface {
 	Endpoints() []target.Endpoint
 	// Revive restarts the nodes that exited by themselves.
 	Revive(ctx context.Context) error
+	// EventsWritten grows whenever a node writes a site event, and is 0 if none has.
+	EventsWritten(ctx context.Context) (int64, error)
 }
 
 // A Run is one test on one cluster.
@@ -63,9 +65,9 @@ type Run struct {
 	probes   int
 }
 
-// Execute reports whether it got to the end, after which a cluster has no excuse for unfinished work.
+// Execute reports whether the sites got to their end, after which they have no excuse for unfinished work.
 // If ctx ends first, that is no error: what was recorded can still be checked.
-func (r *Run) Execute(ctx context.Context) (healed bool, err error) {
+func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 	r.generate = r.Workload.Generator(rand.New(rand.NewPCG(r.Spec.Seed, 0x09)), r.Spec.Settings)
 	r.pacer, r.hasKey = rand.New(rand.NewPCG(r.Spec.Seed, 0x7a)), map[history.Value]bool{}
 	// The harness's own clients, one for each node, come after the workload's.
@@ -84,7 +86,12 @@ func (r *Run) Execute(ctx context.Context) (healed bool, err error) {
 		return false, err
 	}
 	r.inspect(ctx, inspectors)
-	return ctx.Err() == nil, r.Recorder.Err()
+	ended, err = r.awaitSilence(ctx)
+	if ctx.Err() != nil {
+		return false, r.Recorder.Err()
+	}
+	r.Recorder.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: history.FEnd})
+	return ended, errors.Join(err, r.Recorder.Err())
 }
 
 func (r *Run) setUp(ctx context.Context, w *worker) error {

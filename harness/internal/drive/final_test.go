@@ -79,3 +79,16 @@ func TestFinalReadsWaitOutTheGracePeriodForMessagesOnTheirWay(t *testing.T) {
 		})
 	}
 }
+
+func TestSitesThatCannotTellHaveEndedOnlyIfTheyFallSilent(t *testing.T) {
+	for busyFor, want := range map[time.Duration]bool{12 * time.Second: true, time.Hour: false} {
+		synctest.Test(t, func(t *testing.T) {
+			r := record(&system{busyUntil: time.Now().Add(busyFor)})
+			ended, err := r.Execute(t.Context())
+			require.NoError(t, err)
+			require.Equal(t, want, ended)
+			require.Equal(t, want, r.Scheduler.Now() >= busyFor+r.Spec.Grace)
+			require.Equal(t, history.FEnd, r.ops[len(r.ops)-1].F)
+		})
+	}
+}

@@ -17,7 +17,9 @@ import (
 type system struct {
 	open, invoke, close func() error
 	inject              error
-	clients, closed     atomic.Int64
+	// busyUntil is when its sites write their last event.
+	busyUntil       time.Time
+	clients, closed atomic.Int64
 }
 
 func (*system) Describe() target.Description { return target.Description{Name: "system"} }
@@ -32,6 +34,10 @@ func (*system) Endpoints() []target.Endpoint {
 }
 
 func (*system) Revive(context.Context) error { return nil }
+
+func (s *system) EventsWritten(context.Context) (int64, error) {
+	return max(0, min(time.Now().Unix(), s.busyUntil.Unix())), nil
+}
 
 func (s *system) Start(context.Context, *nemesis.Fault) (string, error) { return "down", s.inject }
 

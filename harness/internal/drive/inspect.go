@@ -34,9 +34,30 @@ func (r *Run) inspect(ctx context.Context, inspectors []*worker) {
 			r.settle(ctx) // reading can make work, too
 		}
 	}
-	if ctx.Err() == nil {
-		r.Recorder.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: history.FEnd})
+}
+
+// awaitSilence stands in for a target's own word that it is quiet: its sites must write no event for
+// a whole grace period. Sites that never stop, as with heartbeats, always have some message on its way.
+func (r *Run) awaitSilence(ctx context.Context) (silent bool, err error) {
+	if _, canTell := r.Target.(target.Settler); canTell {
+		return true, nil
 	}
+	start, seen := r.Scheduler.Now(), int64(0)
+	for changed := start; changed-start <= r.Spec.Grace; {
+		written, err := r.Cluster.EventsWritten(ctx)
+		switch now := r.Scheduler.Now(); {
+		case err != nil:
+			return false, err
+		case written != seen:
+			seen, changed = written, now
+		case written == 0 || now-changed >= r.Spec.Grace:
+			return true, nil
+		}
+		if !r.Scheduler.Sleep(ctx, r.Spec.Grace/20) {
+			break
+		}
+	}
+	return false, nil
 }
 
 // awaitQuiet waits for a target that can tell to say that it has settled.

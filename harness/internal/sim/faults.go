@@ -122,6 +122,9 @@ func (w *World) Revive(context.Context) error {
 	return nil
 }
 
+// EventsWritten implements drive.Cluster.
+func (w *World) EventsWritten(context.Context) (int64, error) { return int64(w.Events.Len()), nil }
+
 // End tells the checkers that each site had time to finish its work.
 func (w *World) End() error {
 	for _, log := range w.Events.Sites {

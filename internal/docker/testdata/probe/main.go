@@ -52,6 +52,10 @@ func main() {
 		received = nil
 	})
 	http.HandleFunc("/file", func(w http.ResponseWriter, r *http.Request) { http.ServeFile(w, r, file) })
+	// The site is not named after its node. It votes, and never decides.
+	http.HandleFunc("/vote", func(http.ResponseWriter, *http.Request) {
+		check(os.WriteFile("/events", []byte(`{"site":7,"type":"vote","txn":"t","value":"yes"}`+"\n"), 0o600))
+	})
 	http.HandleFunc("/exit", func(http.ResponseWriter, *http.Request) { os.Exit(7) })
 	log.Fatal(http.ListenAndServe(":80", nil))
 }
