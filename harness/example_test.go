@@ -43,3 +43,31 @@ func ExampleSweep() {
 	// valid
 	// valid
 }
+
+// A run that failed is repeated from its spec, and made small.
+func ExampleShrink() {
+	scratch, err := os.MkdirTemp("", "example")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(scratch)
+	buggy, err := refdb.New(map[string]string{"bug": "no-read-locks"})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	failed, err := harness.Run(context.Background(), harness.Test{Target: buggy, Time: 2 * time.Second, Runtime: harness.Sim, Out: filepath.Join(scratch, "failed")})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	test := harness.Repeat(failed.Spec, buggy, workloads.ListAppend())
+	test.Out = filepath.Join(scratch, "small")
+	small, err := harness.Shrink(context.Background(), test, failed)
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	fmt.Println(small.Verdict, len(small.Spec.Script.Steps) < 10)
+	// Output: invalid true
+}
