@@ -5,7 +5,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spf13/pflag"
 	"github.com/stretchr/testify/require"
+
+	"github.com/onecopy-harness/onecopy/internal/promised"
 )
 
 func TestEveryCommandsHelpHasAnExample(t *testing.T) {
@@ -36,4 +39,17 @@ func TestExamplesUseRealCommandsAndFlags(t *testing.T) {
 			require.NoError(t, command.ValidateArgs(command.Flags().Args()), example)
 		}
 	}
+}
+
+func TestTheCommandsAndFlagsAreWhatWasPromised(t *testing.T) {
+	var lines []string
+	for _, command := range rootCommand().Commands() {
+		if !command.Hidden {
+			lines = append(lines, command.Name())
+			command.Flags().VisitAll(func(flag *pflag.Flag) {
+				lines = append(lines, strings.TrimSuffix(command.Name()+" --"+flag.Name+" -"+flag.Shorthand, " -"))
+			})
+		}
+	}
+	promised.Kept(t, "testdata/flags.txt", lines)
 }
