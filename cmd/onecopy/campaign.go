@@ -70,7 +70,11 @@ func (f *campaignFlags) run(command *cobra.Command, path string) error {
 	ctx, stop, release := onInterrupt(command, "Stopping after the runs under way.")
 	defer release()
 	folder, meter := f.folder(), newMeter(command.ErrOrStderr())
-	fmt.Fprintf(command.ErrOrStderr(), "Running the campaign in %s. To resume it, add --out with that folder.\n", folder)
+	announcement, err := plan.Announce(folder)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintln(command.ErrOrStderr(), announcement)
 	failures := 0
 	err = plan.Execute(ctx, folder, stop, func(done, total int, cell *campaign.Cell, outcome campaign.Outcome) {
 		if outcome.Status != campaign.Passed {

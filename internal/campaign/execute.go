@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"slices"
 	"sync"
@@ -18,6 +19,7 @@ import (
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/internal/formats"
 	"github.com/onecopy-harness/onecopy/internal/save"
+	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -30,47 +32,6 @@ const (
 	outcomesDir = "outcomes"
 	shrunkDir   = "shrunk"
 )
-
-// A Status is how a run went, or a cell.
-type Status string
-
-// The statuses, from worst to best. Only a cell can be Unseen.
-const (
-	Violation Status = "violation"
-	Unseen    Status = "unseen"
-	Broken    Status = "broken"
-	Missing   Status = "missing"
-	Unknown   Status = "unknown"
-	Skipped   Status = "skipped"
-	Passed    Status = "passed"
-)
-
-// An Outcome is what is remembered of a finished run. Its file is what lets a campaign resume.
-type Outcome struct {
-	Format int    `json:"format"`
-	Seed   uint64 `json:"seed"`
-	Status Status `json:"status"`
-	// Caught is set if the run showed the violation that its cell expects.
-	Caught bool `json:"caught,omitempty"`
-	// Kind groups failures: a checker and its first anomaly, or what else went wrong.
-	Kind    string `json:"kind,omitempty"`
-	Detail  string `json:"detail,omitempty"`
-	Command string `json:"command,omitempty"`
-	Runtime string `json:"runtime,omitempty"`
-	// Report and Shrunk are paths within the campaign's folder.
-	Report  string        `json:"report,omitempty"`
-	Shrunk  string        `json:"shrunk,omitempty"`
-	Elapsed time.Duration `json:"elapsed_ns"`
-}
-
-func outcomePath(run Run) string { return outcomesDir + "/" + run.ID + ".json" }
-
-func readOutcome(folder results.Folder, run Run) (o Outcome, found bool, err error) {
-	if err = formats.ReadJSON(folder.Path(outcomePath(run)), "campaign", FormatVersion, &o); errors.Is(err, fs.ErrNotExist) {
-		return o, false, nil
-	}
-	return o, err == nil, err
-}
 
 // Progress is told of each run as it ends, one at a time.
 type Progress func(done, total int, cell *Cell, outcome Outcome)
@@ -102,15 +63,23 @@ func (p *Plan) Execute(ctx context.Context, folder results.Folder, stop <-chan s
 				return nil
 			}
 			run := t.cell.Runs[t.round]
-			outcome := p.execute(ctx, folder, t.cell, run)
-			if ctx.Err() != nil {
-				return nil //nolint:nilerr // a run that was cut short is done again on resuming
+			outcome, r := p.execute(ctx, folder, t.cell, run)
+			path, cutShort := folder.Path(outcomePath(run)), ctx.Err() != nil
+			if cutShort && outcome.Status != Violation {
+				return nil // it is done again on resuming
+			}
+			if !cutShort && outcome.Status == Violation && outcome.Runtime == string(harness.Sim) {
+				// Saved first, so that a kill while shrinking does not lose the violation.
+				if err := save.JSON(path, outcome); err != nil {
+					return err
+				}
+				outcome.shrink(ctx, t.cell, run, r)
 			}
 			mutex.Lock()
 			defer mutex.Unlock()
 			done++
 			progress(done, total, t.cell, outcome)
-			return save.JSON(folder.Path(outcomePath(run)), outcome)
+			return save.JSON(path, outcome)
 		})
 	}
 	return group.Wait()
@@ -125,17 +94,42 @@ func closed(c <-chan struct{}) bool {
 	}
 }
 
-// claim takes a folder that is empty, or holds the same shard of the same campaign.
-func (p *Plan) claim(folder results.Folder) (unlock func(), err error) {
-	const lockFile = ".lock"
+// Announce says what [Plan.Execute] is about to do, so that old results are not taken for new ones.
+func (p *Plan) Announce(folder results.Folder) (string, error) {
+	if err := p.checkFolder(folder); err != nil {
+		return "", err
+	}
+	tasks, total, err := p.remaining(folder)
+	switch done := total - len(tasks); {
+	case err != nil:
+		return "", err
+	case done == 0:
+		return fmt.Sprintf("Running the campaign in %s. To resume it, add --out with that folder.", folder), nil
+	case done < total:
+		return fmt.Sprintf("Resuming the campaign in %s, with %s of %s already done.", folder, words.Number(done), words.Count(total, "run")), nil
+	}
+	return fmt.Sprintf("Nothing to run: the campaign in %s has its %s already done. To run it again, choose another folder.", folder, words.Count(total, "run")), nil
+}
+
+const lockFile = ".lock"
+
+// checkFolder accepts a folder that is empty, or holds the same shard of the same campaign.
+func (p *Plan) checkFolder(folder results.Folder) error {
 	earlier, err := ReadPlan(folder)
 	entries, _ := os.ReadDir(string(folder)) // a folder that is not there is empty
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() != lockFile && e.Name() != PlanFile+".part" }):
-		return nil, fmt.Errorf("%s is not empty, and is not a campaign's folder", folder)
+		return fmt.Errorf("%s is not empty, and is not a campaign's folder", folder)
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
 	case err == nil && (earlier.Fingerprint != p.Fingerprint || !slices.Equal(earlier.Held, p.Held)):
-		return nil, fmt.Errorf("%s holds another campaign, other seeds or another shard; choose another folder", folder)
-	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%s holds another campaign: its entries, target files, seeds or shard differ; choose another folder", folder)
+	}
+	return err
+}
+
+func (p *Plan) claim(folder results.Folder) (unlock func(), err error) {
+	if err := p.checkFolder(folder); err != nil {
 		return nil, err
 	}
 	if err := os.MkdirAll(string(folder), 0o750); err != nil {
@@ -172,9 +166,11 @@ func (p *Plan) remaining(folder results.Folder) (tasks []task, total int, err er
 	return tasks, total, nil
 }
 
-func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, run Run) (o Outcome) {
+func runPath(run Run) string { return runsDir + "/" + run.ID }
+
+func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, run Run) (o Outcome, r *results.Results) {
 	o = Outcome{Format: FormatVersion, Seed: run.Seed}
-	started, dir := time.Now(), runsDir+"/"+run.ID
+	started, dir := time.Now(), runPath(run)
 	broken := func(cause any) { o.Status, o.Kind, o.Detail = Broken, "the run broke", fmt.Sprint(cause) }
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -186,53 +182,42 @@ func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, r
 	test.Seed, test.Out = run.Seed, folder.Path(dir)
 	// What is there is from an attempt that was killed.
 	err := os.RemoveAll(test.Out)
-	var r *results.Results
 	if err == nil {
 		r, err = harness.Run(ctx, test)
 	}
 	if err != nil {
 		broken(err)
-		return o
+		return o, nil
 	}
 	o.judge(cell.Expect, r)
+	o.FellBack = r.Runtime == string(harness.Sim) && test.Runtime != harness.Sim
 	o.Report = dir + "/" + results.ReportFile
 	if o.Status == Passed && p.file.Keep == "failures" && os.RemoveAll(test.Out) == nil {
 		o.Report = ""
-	} else if o.Status == Violation && r.Runtime == string(harness.Sim) {
-		o.shrink(ctx, test, r, dir)
 	}
-	return o
+	return o, r
 }
 
-func (o *Outcome) judge(expect string, r *results.Results) {
-	o.Status, o.Command, o.Runtime = Passed, r.Command, r.Runtime
-	if expect != "" {
-		o.Caught = r.Verdict == checkers.Invalid && (expect == expectViolation || r.Checkers[expect].Verdict == checkers.Invalid)
-		return
-	}
-	for _, name := range r.CheckerNames() {
-		if result := r.Checkers[name]; result.Verdict == r.Verdict && r.Verdict == checkers.Invalid {
-			o.Status, o.Kind, o.Detail = Violation, name+": "+result.AnomalyTypes[0], result.Anomalies[0].Summary
-			if at := result.Anomalies[0].Time; at != 0 && len(r.Faults) > 0 {
-				o.Detail += " This was " + r.FaultsAt(at) + "."
-			}
-			return
-		} else if result.Verdict == r.Verdict && r.Verdict == checkers.Unknown {
-			o.Status, o.Kind, o.Detail = Unknown, name+": unknown", result.Reason
-			return
-		}
-	}
-}
-
-func (o *Outcome) shrink(ctx context.Context, test harness.Test, failed *results.Results, dir string) {
+// shrink only adds to an outcome: the violation stands whatever happens here.
+func (o *Outcome) shrink(ctx context.Context, cell *Cell, run Run, r *results.Results) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
-	small := harness.Repeat(failed.Spec, test.Target, test.Workload)
-	small.Workload.Name, small.Out = failed.Spec.Workload, results.Folder(failed.Dir).Path(shrunkDir)
-	if _, err := harness.Shrink(ctx, small, failed); err != nil {
-		o.Detail += " (It could not be shrunk: " + err.Error() + ")"
+	giveUp := func(cause any) { o.Detail += fmt.Sprintf(" (It could not be shrunk: %v)", cause) }
+	defer func() {
+		if cause := recover(); cause != nil {
+			giveUp(cause)
+		}
+	}()
+	// Otherwise the smaller run might show only what was expected.
+	unexpected := *r
+	unexpected.Checkers = maps.Clone(r.Checkers)
+	maps.DeleteFunc(unexpected.Checkers, func(name string, _ checkers.Result) bool { return cell.Expect.allows(name) })
+	small := harness.Repeat(r.Spec, cell.test.Target, cell.test.Workload)
+	small.Workload.Name, small.Out = r.Spec.Workload, results.Folder(r.Dir).Path(shrunkDir)
+	if _, err := harness.Shrink(ctx, small, &unexpected); err != nil {
+		giveUp(err)
 	} else {
-		o.Shrunk = dir + "/" + shrunkDir + "/" + results.ReportFile
+		o.Shrunk = runPath(run) + "/" + shrunkDir + "/" + results.ReportFile
 	}
 }
 

@@ -1,12 +1,18 @@
 package campaign
 
 import (
+	"context"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/isolation"
+	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
 )
@@ -125,8 +131,8 @@ func TestBrokenRunsDoNotStopTheRest(t *testing.T) {
 func TestExpectedViolationMustBeSeen(t *testing.T) {
 	_, s := execute(t, load(t, `
   - {options: {bug: dirty-reads}, runtime: sim, time: 1s, expect: violation}
-  - {options: {bug: dirty-reads}, runtime: sim, time: 1s, expect: isolation}
-  - {options: {bug: dirty-reads}, runtime: sim, time: 1s, expect: causal-delivery}
+  - {options: {bug: dirty-reads}, runtime: sim, time: 1s, expect: [isolation, replication]}
+  - {options: {bug: dirty-reads}, runtime: sim, time: 1s, expect: [causal-delivery, violation]}
   - {runtime: sim, time: 1s, seeds: 2, expect: violation}
 `))
 	require.Equal(t, []Status{Passed, Passed, Unseen, Unseen}, statuses(s))
@@ -150,4 +156,108 @@ keep: failures
 	kept, err := os.ReadDir(folder.Path(runsDir))
 	require.NoError(t, err)
 	require.Len(t, kept, 2)
+}
+
+func TestExpectationDoesNotHideAnotherChecker(t *testing.T) {
+	folder, s := execute(t, load(t, `
+  - {options: {protocol: mido2pl-si, bug: fifo-only}, consistency_models: serializable, runtime: sim, time: 2s, expect: isolation}
+keep: failures
+`))
+	require.Equal(t, Violation, s.Status)
+	o := s.Cells[0].Outcomes[0]
+	require.Equal(t, "causal-delivery: out-of-order", o.Kind)
+	require.FileExists(t, folder.Path(o.Report))
+	shrunk, err := results.Folder(filepath.Dir(folder.Path(o.Shrunk))).ReadResults()
+	require.NoError(t, err)
+	require.Equal(t, checkers.Invalid, shrunk.Checkers["causal-delivery"].Verdict)
+}
+
+func TestUndecidedRunDoesNotMissItsViolation(t *testing.T) {
+	_, s := execute(t, load(t, "  - {runtime: sim, nemesis: none, nodes: 1, time: 1ns, expect: isolation}\n"))
+	require.Equal(t, Unknown, s.Status)
+	require.Equal(t, "causal-delivery: unknown", s.Groups[0].Kind)
+	require.NotEmpty(t, s.Cells[0].Outcomes[0].Detail)
+}
+
+const oneViolation = "  - {options: {bug: fifo-only}, workload: broadcast, runtime: sim, time: 1s}\n"
+
+// onShrinking calls do whenever the plan's only run is checked again after its report is written.
+func onShrinking(p *Plan, folder results.Folder, do func()) {
+	w, report := &p.Cells[0].test.Workload, folder.Path(runPath(p.Cells[0].Runs[0]), results.ReportFile)
+	original := w.Checkers
+	w.Checkers = func(levels []isolation.Level) []checkers.Checker {
+		if _, err := os.Stat(report); err == nil {
+			do()
+		}
+		return original(levels)
+	}
+}
+
+func requireViolationKept(t *testing.T, p *Plan, folder results.Folder) Outcome {
+	t.Helper()
+	require.NoError(t, p.Execute(t.Context(), folder, nil, func(int, int, *Cell, Outcome) { t.Error("resuming ran it again") }))
+	o := summarise(t, p, folder).Cells[0].Outcomes[0]
+	require.Equal(t, Violation, o.Status)
+	require.FileExists(t, folder.Path(o.Report))
+	return o
+}
+
+func TestViolationOutlastsAnInterruptedRun(t *testing.T) {
+	p, folder := load(t, oneViolation), results.Folder(t.TempDir())
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	p.Cells[0].test.Progress = func(progress harness.Progress) {
+		if progress.Stage == "checking" {
+			interrupt()
+		}
+	}
+	require.NoError(t, p.Execute(ctx, folder, nil, ignoreProgress))
+	require.Empty(t, requireViolationKept(t, p, folder).Shrunk)
+}
+
+func TestViolationOutlastsAnInterruptedShrink(t *testing.T) {
+	p, folder := load(t, oneViolation), results.Folder(t.TempDir())
+	ctx, interrupt := context.WithCancel(t.Context())
+	defer interrupt()
+	onShrinking(p, folder, func() {
+		assert.FileExists(t, folder.Path(outcomePath(p.Cells[0].Runs[0])), "a kill now would lose the violation")
+		interrupt()
+	})
+	require.NoError(t, p.Execute(ctx, folder, nil, ignoreProgress))
+	require.Error(t, ctx.Err())
+	requireViolationKept(t, p, folder)
+}
+
+func TestViolationOutlastsAPanicInTheShrinker(t *testing.T) {
+	p, folder := load(t, oneViolation), results.Folder(t.TempDir())
+	onShrinking(p, folder, func() { panic("a bug") })
+	require.NoError(t, p.Execute(t.Context(), folder, nil, ignoreProgress))
+	require.Contains(t, requireViolationKept(t, p, folder).Detail, "(It could not be shrunk: a bug)")
+}
+
+func TestAnnouncementCountsTheRunsAlreadyDone(t *testing.T) {
+	p, folder := load(t, sixRuns), results.Folder(t.TempDir())
+	announced := func() string {
+		text, err := p.Announce(folder)
+		require.NoError(t, err)
+		return text
+	}
+	require.Contains(t, announced(), "Running the campaign")
+	require.NoError(t, p.Execute(t.Context(), folder, nil, ignoreProgress))
+	require.Regexp(t, "^Nothing to run: .* 6 runs already done", announced())
+	require.NoError(t, os.Remove(folder.Path(outcomePath(p.Cells[0].Runs[0]))))
+	require.Regexp(t, "^Resuming .* 5 of 6 runs already done", announced())
+
+	_, err := load(t, oneViolation).Announce(folder)
+	require.ErrorContains(t, err, "holds another campaign")
+}
+
+func TestSimulatingUnaskedIsInTheHeadline(t *testing.T) {
+	// Only the simulator cuts the power, so auto falls back without looking for Docker.
+	folder, s := execute(t, load(t, "  - {runtime: [auto, sim], nemesis: power, time: 1s, seeds: 2}\n"))
+	const note = "The runtime auto simulated 2 runs in place of using Docker."
+	require.Equal(t, "Passed: 2 cells (4 runs) went as expected. "+note, s.Headline())
+	require.NoError(t, s.Publish(folder))
+	require.Contains(t, read(t, folder, IndexFile), note)
+	require.Contains(t, read(t, folder, "summary.md"), note)
 }

@@ -30,8 +30,8 @@ type entry struct {
 	axes    `yaml:",inline"`
 	Exclude []axes `yaml:"exclude"`
 	Seeds   seeds  `yaml:"seeds"`
-	// Expect is "valid", "violation", or the checker that must report one.
-	Expect string `yaml:"expect"`
+	// Expect may also be "valid", which is the same as none.
+	Expect Expectation `yaml:"expect"`
 
 	Time        time.Duration `yaml:"time"`
 	Rate        *float64      `yaml:"rate"`

@@ -12,7 +12,6 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/internal/catalog"
-	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
 
@@ -107,7 +106,7 @@ func (e *entry) test(combination []setting, dir string) (test harness.Test, blam
 	if err := test.Validate(); err != nil {
 		return test, nil, err
 	}
-	return test, []string{"expect"}, e.checkExpectation(test)
+	return test, []string{"expect"}, e.Expect.check(test)
 }
 
 // validateSoFar leaves the default faults out, since a later setting may replace them.
@@ -136,24 +135,4 @@ func apply(test *harness.Test, s setting) (err error) {
 		}
 	}
 	return err
-}
-
-const (
-	expectValid     = "valid"
-	expectViolation = "violation"
-)
-
-func (e *entry) checkExpectation(test harness.Test) error {
-	w := test.Workload
-	if w.Name == "" {
-		w, _ = workloads.Named(cmp.Or(test.Target.Describe().Workload, workloads.ListAppend().Name)) // the test is valid
-	}
-	choices := []string{expectValid, expectViolation}
-	for _, checker := range harness.CheckersFor(test.Target, w, nil) {
-		choices = append(choices, checker.Name())
-	}
-	if e.Expect == "" || slices.Contains(choices, e.Expect) {
-		return nil
-	}
-	return words.Unknown("expectation", e.Expect, choices)
 }

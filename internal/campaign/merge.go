@@ -24,7 +24,7 @@ func Merge(out results.Folder, shards []results.Folder) (*Plan, error) {
 		} else if whole == nil {
 			whole = p
 		} else if p.Fingerprint != whole.Fingerprint {
-			return nil, fmt.Errorf("%s and %s are not shards of one campaign: their files, first seeds or numbers of shards differ", shards[0], folder)
+			return nil, fmt.Errorf("%s and %s are not shards of one campaign: their entries, target files, first seeds or numbers of shards differ", shards[0], folder)
 		}
 		for _, shard := range p.Held {
 			if slices.Contains(p.MissingShards, shard) {

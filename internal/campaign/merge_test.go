@@ -1,6 +1,9 @@
 package campaign
 
 import (
+	"bytes"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -64,4 +67,33 @@ func TestMergeRefusesWhatDoesNotBelongTogether(t *testing.T) {
 	}
 	_, err := Merge(otherSeeds, []results.Folder{first})
 	require.ErrorContains(t, err, "is not empty")
+}
+
+func TestMergeNamesAMissingShardThatHadNoRuns(t *testing.T) {
+	first, _ := executeShard(t, writeFile(t, "format: 1\nentries:\n  - {runtime: sim, nemesis: none, time: 200ms}\n"), 1, Shard{1, 2})
+	_, s := merge(t, first)
+	require.Equal(t, "Passed: 1 cell (1 run) went as expected. Missing: shard 2.", s.Headline())
+}
+
+func TestChangedTargetFileIsAnotherCampaign(t *testing.T) {
+	sample, err := os.ReadFile("../formats/testdata/v1/target.yaml")
+	require.NoError(t, err)
+	// begin makes a shard's folder from a copy of the files in a new place, and runs nothing.
+	begin := func(folder results.Folder, shard int, image string) error {
+		path := writeFile(t, "format: 1\nentries:\n  - {target: db.yaml, seeds: 2}\n")
+		require.NoError(t, os.WriteFile(filepath.Join(filepath.Dir(path), "db.yaml"), bytes.ReplaceAll(sample, []byte("sample-db"), []byte(image)), 0o600))
+		p, err := Load(path, 1, Shard{shard, 2})
+		require.NoError(t, err)
+		stop := make(chan struct{})
+		close(stop)
+		return p.Execute(t.Context(), folder, stop, ignoreProgress)
+	}
+	first, second := results.Folder(t.TempDir()), results.Folder(t.TempDir())
+	require.NoError(t, begin(first, 1, "old-db"))
+	require.NoError(t, begin(first, 1, "old-db"))
+	require.ErrorContains(t, begin(first, 1, "new-db"), "holds another campaign")
+
+	require.NoError(t, begin(second, 2, "new-db"))
+	_, err = Merge(results.Folder(t.TempDir()), []results.Folder{first, second})
+	require.ErrorContains(t, err, "are not shards of one campaign")
 }

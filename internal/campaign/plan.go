@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/internal/catalog"
 	"github.com/onecopy-harness/onecopy/internal/yamlfile"
 )
 
@@ -38,8 +40,8 @@ type Plan struct {
 type Cell struct {
 	Name string `json:"name"`
 	// Expect is empty for a cell that must be valid.
-	Expect string `json:"expect,omitempty"`
-	Runs   []Run  `json:"runs"`
+	Expect Expectation `json:"expect,omitempty"`
+	Runs   []Run       `json:"runs"`
 
 	test harness.Test
 }
@@ -95,10 +97,27 @@ func Load(path string, firstSeed uint64, shard Shard) (*Plan, error) {
 		return nil, err
 	}
 	p.divide()
+	p.Fingerprint, err = p.fingerprint()
+	return p, err
+}
+
+func (p *Plan) fingerprint() (string, error) {
 	// An entry's other settings are in the fingerprint through the file.
 	text, err := json.Marshal([]any{p.Cells, p.Shards, p.file.Entries})
-	p.Fingerprint = fmt.Sprintf("%.8x", sha256.Sum256(text))
-	return p, err
+	if err != nil {
+		return "", err
+	}
+	// A target file that has changed describes another system under the same name.
+	for _, cell := range p.Cells {
+		if path := cell.test.Target.Describe().Name; catalog.IsFile(path) {
+			contents, err := os.ReadFile(path)
+			if err != nil {
+				return "", err
+			}
+			text = fmt.Appendf(text, "%x", sha256.Sum256(contents))
+		}
+	}
+	return fmt.Sprintf("%.8x", sha256.Sum256(text)), nil
 }
 
 var unsafeInID = regexp.MustCompile(`[^A-Za-z0-9=-]+`)
@@ -132,7 +151,7 @@ func (p *Plan) addEntry(e *entry, dir string) (blame []string, err error) {
 		for n := 2; slices.ContainsFunc(p.Cells, func(other Cell) bool { return other.Name == cell.Name }); n++ {
 			cell.Name = fmt.Sprintf("%s (%d)", name, n)
 		}
-		if e.Expect != expectValid {
+		if !slices.Contains(e.Expect, expectValid) {
 			cell.Expect = e.Expect
 		}
 		for _, seed := range seeds {
@@ -153,7 +172,7 @@ func (p *Plan) divide() {
 	var all []work
 	for _, cell := range p.Cells {
 		size := 1
-		if cell.Expect != "" {
+		if len(cell.Expect) > 0 {
 			size = len(cell.Runs)
 		}
 		for runs := range slices.Chunk(cell.Runs, size) {

@@ -79,6 +79,10 @@ func TestErrorsCarryTheirLine(t *testing.T) {
 		"    seeds: 0":                        ":4: seeds is a number from 1",
 		"    seeds: [1, ~]":                   ":4: an item is blank",
 		"    expect: true":                    `:4: refdb sim: unknown expectation "true"`,
+		"    expect: [isolation, isolaton]":   `:4: refdb sim: unknown expectation "isolaton"`,
+		"    expect: [valid, isolation]":      ":4: refdb sim: valid cannot be expected together",
+		"    expect: [violation, liveness]":   ":4: refdb sim: violation stands for any other checker",
+		"    expect: []":                      ":4: the list is empty; name a checker",
 		"    exclude:\n      - workload: set": ":5: this exclusion matches nothing",
 		"    exclude:\n      - runtime: sim":  ":3: an entry must have from 1",
 		"  -":                                 ":4: an item is blank",
@@ -106,7 +110,7 @@ func TestShardsAreEvenAndKeepAnExpectationWhole(t *testing.T) {
 	for _, cell := range p.Cells {
 		for _, run := range cell.Runs {
 			sizes[run.Shard]++
-			if cell.Expect != "" {
+			if len(cell.Expect) > 0 {
 				require.Equal(t, cell.Runs[0].Shard, run.Shard)
 			}
 		}

@@ -64,9 +64,10 @@ func (s *Summary) writeJUnit(w io.Writer) error {
 	for _, cell := range s.Cells {
 		seconds, problem := 0.0, &junitProblem{Message: string(cell.Status) + ": " + cell.Tally()}
 		for _, o := range cell.Outcomes {
-			if seconds += o.Elapsed.Seconds(); o.Status != Passed || cell.Status == Unseen {
-				problem.Text += fmt.Sprintf("seed %d: %s\n%s\n%s\n%s\n\n", o.Seed, o.Kind, o.Detail, o.Command, o.Report)
-			}
+			seconds += o.Elapsed.Seconds()
+		}
+		for _, o := range cell.failures() {
+			problem.Text += fmt.Sprintf("seed %d: %s\n%s\n%s\n%s\n\n", o.Seed, o.Kind, o.Detail, o.Command, o.Report)
 		}
 		c := junitCase{Name: cell.Name, Class: s.Name, Seconds: fmt.Sprintf("%.3f", seconds)}
 		switch cell.Status {

@@ -105,3 +105,13 @@ func TestMarkupStaysText(t *testing.T) {
 |---|---|---|
 | `+inMarkdown+" | violation | 0 of 1 valid |\n", read(t, folder, "summary.md"))
 }
+
+func TestUnseenViolationIsExplained(t *testing.T) {
+	folder := publish(t, load(t, "  - expect: [isolation, liveness]\n"), nil, Outcome{Seed: 1, Status: Passed})
+	require.Contains(t, readJUnit(t, folder).Cases[0].Failure.Text,
+		"seed 1: an expected violation was not seen\nThe cell expects a violation from the checker isolation, but none was found in 1 run.")
+	require.Contains(t, read(t, folder, IndexFile), "<td>isolation, liveness<td>")
+	s, err := ReadEarlier(folder)
+	require.NoError(t, err)
+	require.Equal(t, Expectation{"isolation", "liveness"}, s.Cells[0].Expect)
+}

@@ -33,10 +33,10 @@ type Summary struct {
 
 // A CellResult is how a cell's runs went.
 type CellResult struct {
-	Name     string    `json:"name"`
-	Expect   string    `json:"expect,omitempty"`
-	Status   Status    `json:"status"`
-	Outcomes []Outcome `json:"outcomes"`
+	Name     string      `json:"name"`
+	Expect   Expectation `json:"expect,omitempty"`
+	Status   Status      `json:"status"`
+	Outcomes []Outcome   `json:"outcomes"`
 }
 
 // A Group is the failures of one kind.
@@ -57,6 +57,8 @@ type Failure struct {
 var fromWorst = []Status{Violation, Unseen, Broken, Missing, Unknown, Skipped, Passed}
 
 func bySeverity(a, b Status) int { return slices.Index(fromWorst, a) - slices.Index(fromWorst, b) }
+
+func worse(a, b Status) Status { return slices.MinFunc([]Status{a, b}, bySeverity) }
 
 // Summarise gathers the outcomes in a folder. The earlier summary may be nil.
 func (p *Plan) Summarise(folder results.Folder, earlier *Summary) (*Summary, error) {
@@ -92,21 +94,31 @@ func (p *Plan) Summarise(folder results.Folder, earlier *Summary) (*Summary, err
 }
 
 func (s *Summary) add(cell CellResult) {
-	cell.Status = slices.MinFunc(cell.Outcomes, func(a, b Outcome) int { return bySeverity(a.Status, b.Status) }).Status
-	failures := cell.Outcomes
-	if cell.Expect != "" && cell.Status == Passed && !slices.ContainsFunc(cell.Outcomes, func(o Outcome) bool { return o.Caught }) {
-		cell.Status, failures = Unseen, slices.Clone(failures)
-		for i := range failures {
-			failures[i].Status, failures[i].Kind = Unseen, "an expected violation was not seen"
-			failures[i].Detail = fmt.Sprintf("The cell has \"expect: %s\", but that was not found in %s.", cell.Expect, words.Count(len(failures), "run"))
-		}
+	cell.Status = Passed
+	for _, o := range cell.failures() {
+		cell.Status = worse(cell.Status, o.Status)
+		s.group(cell.Name, o)
 	}
-	for _, o := range failures {
-		if o.Status != Passed {
-			s.group(cell.Name, o)
-		}
+	s.Cells, s.Status = append(s.Cells, cell), worse(s.Status, cell.Status)
+}
+
+// failures returns the runs that count against a cell, each with its explanation.
+func (c CellResult) failures() []Outcome {
+	caught := slices.ContainsFunc(c.Outcomes, func(o Outcome) bool { return o.Caught })
+	failed := slices.DeleteFunc(slices.Clone(c.Outcomes), func(o Outcome) bool { return o.Status == Passed || o.Status == Unknown && caught })
+	if len(failed) > 0 || caught || len(c.Expect) == 0 {
+		return failed
 	}
-	s.Cells, s.Status = append(s.Cells, cell), slices.MinFunc([]Status{s.Status, cell.Status}, bySeverity)
+	wanted := "a violation"
+	if c.Expect[0] != anyChecker {
+		wanted += " from the checker " + c.Expect[0]
+	}
+	for _, o := range c.Outcomes {
+		o.Status, o.Kind = Unseen, "an expected violation was not seen"
+		o.Detail = fmt.Sprintf("The cell expects %s, but none was found in %s.", wanted, words.Count(len(c.Outcomes), "run"))
+		failed = append(failed, o)
+	}
+	return failed
 }
 
 func (s *Summary) group(cell string, o Outcome) {
@@ -155,8 +167,30 @@ func ReadEarlier(folder results.Folder) (*Summary, error) {
 	return s, err
 }
 
-// Headline gives the result in a sentence.
+// Headline gives the result in a sentence, and then what it does not cover.
 func (s *Summary) Headline() string {
+	headline, fellBack := s.result(), 0
+	if len(s.MissingShards) > 0 {
+		numbers := make([]string, len(s.MissingShards))
+		for i, shard := range s.MissingShards {
+			numbers[i] = strconv.Itoa(shard)
+		}
+		headline += " Missing: shard " + words.And(numbers) + "."
+	}
+	for _, cell := range s.Cells {
+		for _, o := range cell.Outcomes {
+			if o.FellBack {
+				fellBack++
+			}
+		}
+	}
+	if fellBack > 0 {
+		headline += " The runtime auto simulated " + words.Count(fellBack, "run") + " in place of using Docker."
+	}
+	return headline
+}
+
+func (s *Summary) result() string {
 	counts, runs := map[Status]int{}, 0
 	for _, cell := range s.Cells {
 		counts[cell.Status]++
@@ -176,26 +210,18 @@ func (s *Summary) Headline() string {
 			parts = append(parts, words.Number(counts[status])+" "+phrases[status])
 		}
 	}
-	headline := "Of " + size + ", " + words.And(parts) + "."
-	if len(s.MissingShards) > 0 {
-		numbers := make([]string, len(s.MissingShards))
-		for i, shard := range s.MissingShards {
-			numbers[i] = strconv.Itoa(shard)
-		}
-		headline += " Missing: shard " + words.And(numbers) + "."
-	}
-	return headline
+	return "Of " + size + ", " + words.And(parts) + "."
 }
 
 // Tally says in a few words how a cell's runs went.
 func (c CellResult) Tally() string {
 	good := 0
 	for _, o := range c.Outcomes {
-		if o.Caught || c.Expect == "" && o.Status == Passed {
+		if o.Caught || len(c.Expect) == 0 && o.Status == Passed {
 			good++
 		}
 	}
-	if c.Expect != "" {
+	if len(c.Expect) > 0 {
 		return fmt.Sprintf("%d of %d caught", good, len(c.Outcomes))
 	}
 	return fmt.Sprintf("%d of %d valid", good, len(c.Outcomes))

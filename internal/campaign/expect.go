@@ -1,0 +1,71 @@
+package campaign
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v4"
+
+	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/internal/words"
+	"github.com/onecopy-harness/onecopy/workloads"
+)
+
+const (
+	expectValid = "valid"
+	anyChecker  = "violation"
+)
+
+// An Expectation names the checker that must find a violation, and then those
+// that may. "violation" stands for any checker. It is empty if none may.
+type Expectation []string
+
+// requires reports whether a violation found by the checker satisfies e.
+func (e Expectation) requires(checker string) bool { return e[:min(1, len(e))].allows(checker) }
+
+func (e Expectation) allows(checker string) bool {
+	return slices.Contains(e, checker) || slices.Contains(e, anyChecker)
+}
+
+func (e Expectation) check(test harness.Test) error {
+	w := test.Workload
+	if w.Name == "" {
+		w, _ = workloads.Named(cmp.Or(test.Target.Describe().Workload, workloads.ListAppend().Name)) // the test is valid
+	}
+	choices := []string{expectValid, anyChecker}
+	for _, checker := range harness.CheckersFor(test.Target, w, nil) {
+		choices = append(choices, checker.Name())
+	}
+	for i, name := range e {
+		switch {
+		case !slices.Contains(choices, name):
+			return words.Unknown("expectation", name, choices)
+		case name == expectValid && len(e) > 1:
+			return errors.New("valid cannot be expected together with a violation")
+		case name == anyChecker && i < len(e)-1:
+			return errors.New("violation stands for any other checker, so it goes last in the list")
+		}
+	}
+	return nil
+}
+
+func (e Expectation) String() string { return strings.Join(e, ", ") }
+
+// UnmarshalYAML reads one name or a list.
+func (e *Expectation) UnmarshalYAML(node *yaml.Node) error {
+	if node.Kind == yaml.SequenceNode && len(node.Content) == 0 {
+		return errors.New("the list is empty; name a checker, or expect valid")
+	}
+	return (*oneOrMore)(e).UnmarshalYAML(node)
+}
+
+// MarshalText makes it one string in JSON, however many checkers it names.
+func (e Expectation) MarshalText() ([]byte, error) { return []byte(e.String()), nil }
+
+// UnmarshalText reads what MarshalText wrote.
+func (e *Expectation) UnmarshalText(text []byte) error {
+	*e = strings.Fields(strings.ReplaceAll(string(text), ",", " "))
+	return nil
+}

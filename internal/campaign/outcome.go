@@ -1,0 +1,91 @@
+package campaign
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"time"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/internal/formats"
+	"github.com/onecopy-harness/onecopy/internal/words"
+	"github.com/onecopy-harness/onecopy/results"
+)
+
+// A Status is how a run went, or a cell.
+type Status string
+
+// The statuses, from worst to best. Only a cell can be Unseen.
+const (
+	Violation Status = "violation"
+	Unseen    Status = "unseen"
+	Broken    Status = "broken"
+	Missing   Status = "missing"
+	Unknown   Status = "unknown"
+	Skipped   Status = "skipped"
+	Passed    Status = "passed"
+)
+
+// An Outcome is what is remembered of a finished run. Its file is what lets a campaign resume.
+type Outcome struct {
+	Format int    `json:"format"`
+	Seed   uint64 `json:"seed"`
+	Status Status `json:"status"`
+	// Caught is set if the run showed the violation that its cell expects.
+	Caught bool `json:"caught,omitempty"`
+	// Kind groups failures: a checker and its first anomaly, or what else went wrong.
+	Kind    string `json:"kind,omitempty"`
+	Detail  string `json:"detail,omitempty"`
+	Command string `json:"command,omitempty"`
+	Runtime string `json:"runtime,omitempty"`
+	// FellBack is set if the run was simulated although its cell did not ask for that.
+	FellBack bool `json:"fell_back,omitempty"`
+	// Report and Shrunk are paths within the campaign's folder.
+	Report  string        `json:"report,omitempty"`
+	Shrunk  string        `json:"shrunk,omitempty"`
+	Elapsed time.Duration `json:"elapsed_ns"`
+}
+
+func outcomePath(run Run) string { return outcomesDir + "/" + run.ID + ".json" }
+
+func readOutcome(folder results.Folder, run Run) (o Outcome, found bool, err error) {
+	path := folder.Path(outcomePath(run))
+	recorded := []string{string(Violation), string(Broken), string(Unknown), string(Passed)}
+	if err = formats.ReadJSON(path, "campaign", FormatVersion, &o); errors.Is(err, fs.ErrNotExist) {
+		return o, false, nil
+	} else if err == nil && !slices.Contains(recorded, string(o.Status)) {
+		err = fmt.Errorf("%s: a run's status is %s, not %q; delete the file to repeat the run", path, words.Or(recorded), o.Status)
+	}
+	return o, err == nil, err
+}
+
+// judge puts a violation that was not expected before one that was, and either before a doubt.
+func (o *Outcome) judge(expect Expectation, r *results.Results) {
+	o.Status, o.Command, o.Runtime = Passed, r.Command, r.Runtime
+	first := func(verdict checkers.Verdict, among func(checker string) bool) string {
+		for _, name := range r.CheckerNames() {
+			if r.Checkers[name].Verdict == verdict && among(name) {
+				return name
+			}
+		}
+		return ""
+	}
+	unexpected := func(name string) bool { return !expect.allows(name) }
+	o.Caught = first(checkers.Invalid, expect.requires) != ""
+	if name := first(checkers.Invalid, unexpected); name != "" {
+		result := r.Checkers[name]
+		o.Status, o.Kind, o.Detail = Violation, name+": "+result.AnomalyTypes[0], result.Anomalies[0].Summary
+		if at := result.Anomalies[0].Time; at != 0 && len(r.Faults) > 0 {
+			o.Detail += " This was " + r.FaultsAt(at) + "."
+		}
+		return
+	}
+	name := first(checkers.Unknown, expect.requires)
+	if name == "" && r.Verdict == checkers.Unknown {
+		name = first(checkers.Unknown, func(string) bool { return true })
+	}
+	if name != "" && !o.Caught {
+		o.Status, o.Kind, o.Detail = Unknown, name+": unknown", r.Checkers[name].Reason
+	}
+}
