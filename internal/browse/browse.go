@@ -56,11 +56,12 @@ func list(root fs.FS, dir string, depth int) (items []item) {
 	var r results.Results
 	var s campaign.Summary
 	switch {
-	case readJSON(root, path.Join(dir, results.ResultsFile), &r):
+	case readJSON(root, path.Join(dir, results.ResultsFile), results.FormatVersion, &r) && r.Verdict != "":
 		return []item{{dir, link(results.ReportFile), string(r.Verdict), r.Headline()}}
-	case readJSON(root, path.Join(dir, campaign.SummaryFile), &s):
+	case readJSON(root, path.Join(dir, campaign.SummaryFile), campaign.FormatVersion, &s) && s.Status != "":
 		return []item{{dir, link(campaign.IndexFile), string(s.Status), s.Headline()}}
-	case exists(root, path.Join(dir, results.SpecFile)) || exists(root, path.Join(dir, campaign.PlanFile)):
+	case readJSON(root, path.Join(dir, results.SpecFile), results.FormatVersion, new(results.Spec)),
+		readJSON(root, path.Join(dir, campaign.PlanFile), campaign.FormatVersion, new(campaign.Plan)):
 		return []item{{dir, link("") + "/", "unknown", "It has not finished."}}
 	}
 	entries, _ := fs.ReadDir(root, dir) // what cannot be read is not listed
@@ -72,7 +73,11 @@ func list(root fs.FS, dir string, depth int) (items []item) {
 	return items
 }
 
-func readJSON[T any](root fs.FS, name string, value *T) bool {
+// readJSON requires a format version that this release reads, since other tools use the same file names.
+func readJSON[T any](root fs.FS, name string, newest int, value *T) bool {
+	var header struct {
+		Format int `json:"format"`
+	}
 	text, err := fs.ReadFile(root, name)
-	return err == nil && json.Unmarshal(text, value) == nil
+	return err == nil && json.Unmarshal(text, &header) == nil && header.Format >= 1 && header.Format <= newest && json.Unmarshal(text, value) == nil
 }

@@ -41,11 +41,27 @@ func TestFrontPageListsRunsAndCampaignsNewestFirst(t *testing.T) {
 		"1 <b>/results.json": `{"format": 1, "verdict": "valid"}`,
 		"1 <b>/report.html":  "the report",
 		"2/summary.json":     `{"format": 1, "status": "passed"}`,
-		"3/deeper/test.json": "{}",
+		"3/deeper/test.json": `{"format": 1}`,
 	})
 	page := get(handler, "localhost:8080", "/").Body.String()
 	require.Regexp(t, `(?s)href="/3/deeper/".*has not finished.*href="/2/index.html".*Passed.*href="/1%20%3Cb%3E/report.html">1 &lt;b&gt;.*Valid`, page)
 	require.Equal(t, "the report", get(handler, "localhost:8080", "/1%20%3Cb%3E/report.html").Body.String())
+}
+
+func TestOtherToolsFilesAreNotRuns(t *testing.T) {
+	for name, texts := range map[string][]string{
+		"results.json":  {`{"passed": 3}`, `{"verdict": "valid"}`, `{"format": 1}`, `{"format": 2, "verdict": "valid"}`},
+		"summary.json":  {`{"status": "passed"}`, `{"format": 1}`, `{"format": 2, "status": "passed"}`},
+		"test.json":     {`{}`},
+		"campaign.json": {`{}`},
+	} {
+		for _, text := range texts {
+			handler, _ := serve(t, map[string]string{"other/" + name: text, "other/run/results.json": `{"format": 1, "verdict": "valid"}`})
+			page := get(handler, "localhost", "/").Body.String()
+			require.Contains(t, page, `href="/other/run/report.html"`, "%s: %s", name, text)
+			require.Equal(t, 1, strings.Count(page, `href="/other/`), "%s: %s", name, text)
+		}
+	}
 }
 
 func TestCampaignFolderShowsItsOwnIndex(t *testing.T) {
