@@ -15,6 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/formats"
 	"github.com/onecopy-harness/onecopy/internal/refdb/site"
 )
@@ -24,6 +25,8 @@ const (
 	ClientPort = 7070
 	PeerPort   = 7071
 )
+
+const noBug = "none"
 
 type flags struct {
 	Config
@@ -49,7 +52,7 @@ func Command() *cobra.Command {
 	set.StringVar(&f.Dir, "dir", "refdb-data", "folder for the site's data")
 	set.StringVar(&f.Events, "events", "", "`FILE` to append site events to")
 	set.StringVar((*string)(&f.Site.Protocol), "protocol", "", strings.Join(site.Protocols(), ", ")+" (default the bug's, or 2pc)")
-	set.StringVar((*string)(&f.Site.Bug), "bug", "", "plant a bug (see onecopy list)")
+	set.StringVar((*string)(&f.Site.Bug), "bug", noBug, "plant a bug (see onecopy list)")
 	set.DurationVar(&f.Site.CheckpointEvery, "checkpoint-every", site.DefaultCheckpointEvery, "time between checkpoints; 0 for only on request")
 	set.StringVar(&f.restore, "restore", "", "start an empty site from a `FILE` saved from GET /snapshot")
 	set.BoolVar(&f.Hooks, "test-hooks", false, "let any client halt the site and move its clock")
@@ -92,6 +95,9 @@ func (f *flags) resolve() error {
 			return fmt.Errorf("%s: %w", f.restore, err)
 		}
 	}
+	if f.Site.Bug == noBug {
+		f.Site.Bug = ""
+	}
 	bug, _ := f.Site.Bug.Info() // Validate reports an unknown bug
 	f.Site.Protocol = cmp.Or(f.Site.Protocol, bug.Protocol, site.TwoPhaseCommit)
 	return f.Site.Validate()
@@ -110,6 +116,11 @@ func (f *flags) readSnapshot() error {
 	if !ok {
 		return errors.New("not an answer of GET /snapshot: it has no format version")
 	}
-	f.Site.Restore = response.Value.Field("data")
-	return formats.Check("checkpoint", format, site.SnapshotFormat)
+	if err := formats.Check("checkpoint", format, site.SnapshotFormat); err != nil {
+		return err
+	}
+	if f.Site.Restore = response.Value.Field("data"); f.Site.Restore.Kind() != history.KindVector {
+		return errors.New(`not an answer of GET /snapshot: it has no "data" list`)
+	}
+	return nil
 }

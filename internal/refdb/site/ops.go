@@ -22,6 +22,8 @@ const (
 const (
 	MaxMops      = 1000
 	MaxValueSize = 1 << 20
+	// MaxValueDepth leaves room for the three levels that a snapshot puts around a value.
+	MaxValueDepth = history.MaxDepth - 3
 )
 
 // ParseTxn reads a transaction and checks what can be checked without any data.
@@ -46,11 +48,17 @@ func checkMop(m history.Mop) error {
 		return err
 	}
 	switch m.F {
-	case history.MopRead, history.MopWrite, history.MopAppend:
+	case history.MopRead:
+	case history.MopWrite:
+		return checkDepth(depth(m.Value))
+	case history.MopAppend:
+		return checkDepth(1 + depth(m.Value))
 	case MopCAS:
-		if _, _, ok := m.Value.Pair(); !ok {
+		_, replacement, ok := m.Value.Pair()
+		if !ok {
 			return errors.New("cas takes [old, new]")
 		}
+		return checkDepth(depth(replacement))
 	case MopAdd, MopAtLeast:
 		if _, ok := m.Value.Int(); !ok {
 			return fmt.Errorf("%s takes an integer", m.F)
@@ -59,6 +67,24 @@ func checkMop(m history.Mop) error {
 		return fmt.Errorf("unknown function %.40q; choose r, w, append, cas, add or at-least", m.F)
 	}
 	return nil
+}
+
+func checkDepth(stored int) error {
+	if stored > MaxValueDepth {
+		return fmt.Errorf("the key's value would be nested %d deep; the limit is %d", stored, MaxValueDepth)
+	}
+	return nil
+}
+
+func depth(v history.Value) int {
+	if kind := v.Kind(); kind != history.KindVector && kind != history.KindSet && kind != history.KindMap {
+		return 0
+	}
+	deepest := 0
+	for item := range v.Items() {
+		deepest = max(deepest, depth(item))
+	}
+	return 1 + deepest
 }
 
 func checkKey(key history.Value) error {
