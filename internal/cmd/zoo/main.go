@@ -16,42 +16,82 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/internal/docker"
+	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/internal/zoo"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
-var (
-	runtime = flag.String("runtime", "auto", "auto, docker or sim")
-	seeds   = flag.Int("seeds", 5, "runs of each bug")
-	length  = flag.Duration("time", 20*time.Second, "length of each run")
-	only    = flag.String("bugs", "", "bugs to run, separated by commas (default all)")
-)
+type options struct {
+	runtime  harness.Runtime
+	seeds    int
+	length   time.Duration
+	exhibits []zoo.Exhibit
+}
 
 func main() {
-	flag.Parse()
 	docker.Silence()
-	if err := run(); err != nil {
-		fmt.Fprintln(os.Stderr, "zoo:", err)
-		os.Exit(1)
+	o, err := parse(os.Args[1:])
+	if err != nil {
+		exit(2, err)
+	}
+	if err := o.run(); err != nil {
+		exit(1, err)
 	}
 }
 
-func run() error {
+func exit(status int, err error) {
+	fmt.Fprintln(os.Stderr, "zoo:", err)
+	os.Exit(status)
+}
+
+func parse(args []string) (o options, err error) {
+	flags := flag.NewFlagSet("zoo", flag.ExitOnError)
+	flags.StringVar((*string)(&o.runtime), "runtime", "auto", "auto, docker or sim")
+	flags.IntVar(&o.seeds, "seeds", 5, "runs of each bug")
+	flags.DurationVar(&o.length, "time", 20*time.Second, "length of each run")
+	bugs := flags.String("bugs", "", "bugs to run, separated by commas (default all)")
+	switch err := flags.Parse(args); {
+	case err != nil:
+		return o, err
+	case flags.NArg() > 0:
+		return o, fmt.Errorf("%q is not a flag; name bugs with -bugs, separated by commas", flags.Arg(0))
+	case o.seeds < 1:
+		return o, fmt.Errorf("-seeds must be at least 1, not %d", o.seeds)
+	}
+	o.exhibits, err = choose(*bugs)
+	return o, err
+}
+
+func choose(bugs string) ([]zoo.Exhibit, error) {
+	if bugs == "" {
+		return zoo.Exhibits(), nil
+	}
+	var known []string
+	for _, exhibit := range zoo.Exhibits() {
+		known = append(known, string(exhibit.Bug))
+	}
+	names := strings.Split(bugs, ",")
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return nil, fmt.Errorf("-bugs: %w", words.Unknown("bug", name, known))
+		}
+	}
+	return slices.DeleteFunc(zoo.Exhibits(), func(e zoo.Exhibit) bool { return !slices.Contains(names, string(e.Bug)) }), nil
+}
+
+func (o options) run() error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
 	fmt.Println("| bug | checker | anomalies | caught | time to detection | runtime | also caught by |\n|---|---|---|---|---|---|---|")
 	var missed []string
-	for _, exhibit := range zoo.Exhibits() {
-		if *only != "" && !slices.Contains(strings.Split(*only, ","), string(exhibit.Bug)) {
-			continue
-		}
-		r := row{Exhibit: exhibit}
-		for seed := range uint64(*seeds) {
-			if err := r.run(ctx, seed+1); err != nil {
+	for _, exhibit := range o.exhibits {
+		r := row{Exhibit: exhibit, seeds: o.seeds}
+		for seed := range uint64(o.seeds) {
+			if err := r.run(ctx, o, seed+1); err != nil {
 				return err
 			}
 		}
-		if fmt.Println(r); 5*len(r.times) < 4**seeds {
+		if fmt.Println(r); 5*len(r.times) < 4*o.seeds {
 			missed = append(missed, string(exhibit.Bug))
 		}
 	}
@@ -63,13 +103,14 @@ func run() error {
 
 type row struct {
 	zoo.Exhibit
+	seeds             int
 	runtime           string
 	anomalies, others []string
 	// times has, for each run that caught the bug, how far into it the earliest witness is.
 	times []time.Duration
 }
 
-func (r *row) run(ctx context.Context, seed uint64) error {
+func (r *row) run(ctx context.Context, o options, seed uint64) error {
 	test, err := r.Test()
 	if err != nil {
 		return err
@@ -79,7 +120,7 @@ func (r *row) run(ctx context.Context, seed uint64) error {
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	test.Seed, test.Time, test.Runtime, test.Out = seed, *length, harness.Runtime(*runtime), filepath.Join(scratch, "run")
+	test.Seed, test.Time, test.Runtime, test.Out = seed, o.length, o.runtime, filepath.Join(scratch, "run")
 	outcome, err := harness.Run(ctx, test)
 	if err == nil {
 		r.add(outcome)
@@ -109,5 +150,5 @@ func (r row) String() string {
 	if slices.Sort(r.times); len(r.times) > 0 {
 		median = fmt.Sprintf("%.1f s", r.times[len(r.times)/2].Seconds())
 	}
-	return fmt.Sprintf("| `%s` | %s | %s | %d of %d | %s | %s | %s |", r.Bug, r.Checker, list(r.anomalies), len(r.times), *seeds, median, r.runtime, list(r.others))
+	return fmt.Sprintf("| `%s` | %s | %s | %d of %d | %s | %s | %s |", r.Bug, r.Checker, list(r.anomalies), len(r.times), r.seeds, median, r.runtime, list(r.others))
 }
