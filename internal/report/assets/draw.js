@@ -50,7 +50,9 @@ function frame(canvas, view) {
       free = left + pen.measureText(fault.label).width + 6;
     }
   }
-  const step = roundStep(Math.max(1, ((view.to - view.from) * 80) / (width - LEFT - RIGHT)) * data.unit) / data.unit;
+  // A hidden canvas is narrower than its margins.
+  const labels = Math.max(1, (width - LEFT - RIGHT) / 80);
+  const step = roundStep(Math.max(1, (view.to - view.from) / labels) * data.unit) / data.unit;
   pen.fillStyle = faint;
   pen.textAlign = "center";
   for (let tick = Math.ceil(view.from / step); tick * step <= view.to; tick++) {
