@@ -29,28 +29,46 @@ entries:
     nodes: 5
     runtime: docker
 
+  # Each planted bug must be caught by its own checker. Others often object too.
   - target: refdb
     options:
-      bug:
-        - dirty-reads
-        - guess-decision
-        - fifo-only
-        - commit-without-votes
-        - forget-prepared
-        - forget-decision
-        - unlocked-reads
-        - no-read-locks
-        - redeliver
-        - ignore-readset
-        - published-wound-rule
-        - no-first-committer
-        - local-checkpoint-cut
-        - submit-timestamps
-        - skip-sync
+      bug: [dirty-reads, unlocked-reads, no-read-locks, ignore-readset, no-first-committer]
     runtime: sim
     time: 10s
     seeds: 5
-    expect: violation
+    expect: [isolation, violation]
+
+  - target: refdb
+    options:
+      bug: [guess-decision, commit-without-votes, forget-decision, skip-sync]
+    runtime: sim
+    time: 10s
+    seeds: 5
+    expect: [atomic-commit, violation]
+
+  - target: refdb
+    options:
+      bug: [fifo-only, redeliver]
+    runtime: sim
+    time: 10s
+    seeds: 5
+    expect: [causal-delivery, violation]
+
+  - target: refdb
+    options:
+      bug: [forget-prepared, published-wound-rule]
+    runtime: sim
+    time: 10s
+    seeds: 5
+    expect: [liveness, violation]
+
+  - target: refdb
+    options:
+      bug: [local-checkpoint-cut, submit-timestamps]
+    runtime: sim
+    time: 10s
+    seeds: 5
+    expect: [checkpoint, violation]
 
   - target: etcd
     workload: [cas-register, list-append]
@@ -76,7 +94,19 @@ entries:
     time: 10s
     expect: isolation
 
+  - target: postgres
+    options: {reads: standby}
+    nemesis: delay
+    time: 10s
+    expect: isolation
+
   - target: redis
     nemesis: partition:leader
     time: 30s
+    expect: set-full
+
+  - target: galera
+    options: {sync-wait: 0}
+    workload: set
+    nemesis: none
     expect: set-full

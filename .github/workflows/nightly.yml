@@ -93,9 +93,7 @@ jobs:
       - name: Write the job summary
         id: summary
         if: ${{ !cancelled() && hashFiles('nightly/summary.json') != '' }}
-        run: |
-          cat nightly/summary.md >>"$GITHUB_STEP_SUMMARY"
-          install -D -m 644 nightly/summary.json last-night/summary.json
+        run: cat nightly/summary.md >>"$GITHUB_STEP_SUMMARY"
       - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() && steps.summary.outcome == 'success' }}
         with:
@@ -103,9 +101,17 @@ jobs:
           path: nightly
           overwrite: true
           retention-days: 30
+      # Against a repeated or partial night, the next would mark the wrong failures as new.
+      - name: See whether the night is complete
+        id: night
+        if: ${{ !cancelled() && steps.summary.outcome == 'success' && github.event_name == 'schedule' && github.run_attempt == 1 }}
+        run: |
+          complete=$(jq '.missing_shards == null and all(.groups[]; .status != "skipped")' nightly/summary.json)
+          echo "complete=$complete" >>"$GITHUB_OUTPUT"
+          install -D -m 644 nightly/summary.json last-night/summary.json
       - name: Keep the summary for the next night
         uses: actions/cache/save@v5
-        if: ${{ !cancelled() && steps.summary.outcome == 'success' }}
+        if: ${{ !cancelled() && steps.night.outputs.complete == 'true' }}
         with:
           path: last-night
           key: nightly-${{ github.run_id }}-${{ github.run_attempt }}

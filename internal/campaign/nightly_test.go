@@ -1,0 +1,76 @@
+package campaign
+
+import (
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"go.yaml.in/yaml/v4"
+
+	"github.com/onecopy-harness/onecopy/internal/zoo"
+	"github.com/onecopy-harness/onecopy/results"
+)
+
+func TestNightlyHoldsEachFindingToItsChecker(t *testing.T) {
+	p, err := Load("../../campaigns/nightly.yaml", 1, whole)
+	require.NoError(t, err)
+	required := map[string]string{}
+	for _, cell := range p.Cells {
+		if len(cell.Expect) > 0 {
+			required[cell.Name] = cell.Expect[0]
+		}
+	}
+	want := map[string]string{
+		"etcd reads=serializable cas-register partition:one": "linearizability",
+		"postgres isolation=repeatable-read none":            "isolation",
+		"postgres isolation=read-committed none":             "isolation",
+		"postgres reads=standby delay":                       "isolation",
+		"redis partition:leader":                             "set-full",
+		"galera sync-wait=0 set none":                        "set-full",
+	}
+	for _, exhibit := range zoo.Exhibits() {
+		want["refdb bug="+string(exhibit.Bug)+" sim"] = exhibit.Checker
+	}
+	require.Equal(t, want, required)
+}
+
+type workflowStep struct{ Name, If, Run string }
+
+func nightlyStep(t *testing.T, name string) workflowStep {
+	t.Helper()
+	var workflow struct {
+		Jobs struct {
+			Merge struct{ Steps []workflowStep }
+		}
+	}
+	require.NoError(t, yaml.Unmarshal([]byte(read(t, "../../.github/workflows", "nightly.yml")), &workflow))
+	i := slices.IndexFunc(workflow.Jobs.Merge.Steps, func(step workflowStep) bool { return step.Name == name })
+	require.NotEqual(t, -1, i, name)
+	return workflow.Jobs.Merge.Steps[i]
+}
+
+func TestOnlyACompleteScheduledNightIsKeptForComparison(t *testing.T) {
+	step := nightlyStep(t, "See whether the night is complete")
+	require.Contains(t, step.If, "&& github.event_name == 'schedule' && github.run_attempt == 1")
+	require.Contains(t, nightlyStep(t, "Keep the summary for the next night").If, "&& steps.night.outputs.complete == 'true'")
+	if _, err := exec.LookPath("jq"); err != nil {
+		t.Skip("jq is not installed, so the step's script was not run")
+	}
+	output := func(missingShards []int, outcomes ...Outcome) string {
+		p, dir := load(t, "  - workload: [bank, set]\n"), results.Folder(t.TempDir())
+		p.MissingShards = missingShards
+		require.NoError(t, os.Symlink(string(publish(t, p, nil, outcomes...)), dir.Path("nightly")))
+		script := exec.CommandContext(t.Context(), "bash", "-e", "-c", step.Run)
+		script.Dir, script.Env = string(dir), append(os.Environ(), "GITHUB_OUTPUT=output")
+		printed, err := script.CombinedOutput()
+		require.NoError(t, err, string(printed))
+		return strings.TrimSpace(read(t, dir, "output"))
+	}
+	lost := Outcome{Status: Violation, Kind: "lost"}
+	require.Equal(t, "complete=true", output(nil, lost, Outcome{Status: Passed}))
+	require.Equal(t, "complete=false", output(nil, lost))
+	require.Equal(t, "complete=false", output([]int{1}))
+}
