@@ -146,11 +146,16 @@ func (c *Cluster) eachNode(do func(*node) error) error {
 
 func (c *Cluster) create(ctx context.Context, name string, request testcontainers.ContainerRequest) (box, error) {
 	request.Name, request.Labels = "onecopy-"+c.owner.id+"-"+name, c.owner.labels()
-	modify := request.HostConfigModifier
+	modify, modifyHost := request.ConfigModifier, request.HostConfigModifier
+	request.ConfigModifier = func(config *container.Config) {
+		if config.Image = request.Image; modify != nil { // see noPull
+			modify(config)
+		}
+	}
 	request.HostConfigModifier = func(host *container.HostConfig) {
 		// An engine's defaults may be a log driver that cannot be read back, or an init, which would be the first process in the agent's place.
 		host.LogConfig.Type, host.Init = "json-file", new(false)
-		modify(host)
+		modifyHost(host)
 	}
 	created, err := c.engine.provider.CreateContainer(ctx, request)
 	if err != nil {

@@ -62,7 +62,9 @@ func Connect(ctx context.Context) (engine *Engine, err error) {
 	if err = errors.Join(err, checkFoundHost(provider.Client().DaemonHost())); err != nil {
 		return nil, errors.Join(err, provider.Close())
 	}
-	return &Engine{provider: provider, api: provider.Client(), arch: version.Arch}, nil
+	api := provider.Client()
+	provider.SetClient(noPull{api, provider.Config().Config.HubImageNamePrefix})
+	return &Engine{provider: provider, api: api, arch: version.Arch}, nil
 }
 
 // checkChosenHost holds to DOCKER_HOST. Testcontainers would pass over a dead one for another engine.

@@ -14,7 +14,6 @@ import (
 	"sync"
 
 	"github.com/containerd/errdefs"
-	"github.com/distribution/reference"
 	"github.com/moby/moby/client"
 	"github.com/moby/moby/client/pkg/jsonmessage"
 
@@ -51,7 +50,7 @@ func (e *Engine) prepare(ctx context.Context, c target.Container) (image, error)
 	} else if c.Image == "" {
 		return e.buildProgram(ctx, c.GoPackage)
 	}
-	found, err := e.api.ImageInspect(ctx, c.Image)
+	_, err := e.api.ImageInspect(ctx, c.Image)
 	if errdefs.IsNotFound(err) {
 		hint := c.ImageHint
 		if hint == "" {
@@ -59,16 +58,7 @@ func (e *Engine) prepare(ctx context.Context, c target.Container) (image, error)
 		}
 		err = fmt.Errorf("the engine has no image %s, and onecopy never pulls one; get it with: %s", c.Image, hint)
 	}
-	return image{name: qualified(append(found.RepoTags, c.Image)[0])}, err
-}
-
-// qualified spells out an image's registry. Testcontainers would put the user's hub.image.name.prefix
-// before a name without one, not find that image, and pull it.
-func qualified(name string) string {
-	if named, err := reference.ParseNormalizedNamed(name); err == nil {
-		return named.String()
-	}
-	return name
+	return image{name: c.Image}, err
 }
 
 func (e *Engine) buildProgram(ctx context.Context, pkg string) (built image, err error) {
@@ -87,7 +77,7 @@ func (e *Engine) buildProgram(ctx context.Context, pkg string) (built image, err
 	if err := p.writeFiles(hash); err != nil {
 		return built, err
 	}
-	built = image{qualified(fmt.Sprintf("%s:%x", repository, hash.Sum(nil)[:8])), p.entrypoint}
+	built = image{fmt.Sprintf("%s:%x", repository, hash.Sum(nil)[:8]), p.entrypoint}
 	if _, err := e.api.ImageInspect(ctx, built.name); !errdefs.IsNotFound(err) {
 		return built, err
 	}
