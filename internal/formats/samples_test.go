@@ -98,7 +98,7 @@ func TestSavedHistoryAndCertificate(t *testing.T) {
 func TestSavedEvents(t *testing.T) {
 	enterSamples(t)
 	in, r := checked(t, "events.jsonl")
-	require.Equal(t, []string{"atomic-commit", "causal-delivery"}, r.CheckerNames())
+	require.Equal(t, []string{"atomic-commit", "causal-delivery", "liveness"}, r.CheckerNames())
 	var written []string
 	for _, site := range in.Events.Sites {
 		for _, event := range site.Events {
