@@ -116,7 +116,7 @@ func (n *node) awaitReady(ctx context.Context) error {
 
 // tryClient opens a client on a goroutine of its own, since a user's client may hang or panic.
 func (n *node) tryClient(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	ctx, cancel := context.WithTimeout(ctx, max(5*time.Second, n.cluster.ReadyWithin/6))
 	defer cancel()
 	opened := make(chan error, 2)
 	go func() {

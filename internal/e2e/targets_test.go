@@ -80,6 +80,7 @@ func TestRealDatabasesAreCaught(t *testing.T) {
 	const staleRead = "G-single-realtime G-single-process"
 	forEachSeed(t, []cell{
 		{"etcd", "reads=serializable", "cas-register", "partition", 15, "linearizability", "nonlinearizable"},
+		{"../../examples/external/etcd.yaml", "reads=serializable", "cas-register", "partition:one", 20, "linearizability", "nonlinearizable"},
 		{"postgres", "isolation=repeatable-read", "list-append", "none", 8, "isolation", "G2-item"},
 		{"postgres", "isolation=read-committed", "list-append", "none", 8, "isolation", "G-single"},
 		{"postgres", "reads=standby", "list-append", "delay", 10, "isolation", staleRead},

@@ -46,7 +46,7 @@ func New(options map[string]string) (target.Target, error) {
 func (p postgres) Describe() target.Description {
 	return target.Description{
 		Name: "postgres", Options: p.options, Level: isolation.StrictSerializable, Rate: 500, Pace: 2 * time.Second, Grace: 30 * time.Second,
-		// Each connection forks a process. On a busy machine, giving up sooner only starts more of them.
+		// An operation that times out loses its connection, and each new one forks a process.
 		OpTimeout: 5 * time.Second,
 	}
 }

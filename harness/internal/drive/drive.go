@@ -122,12 +122,18 @@ func (r *Run) workUnderFaults(ctx context.Context) error {
 			}
 		}()
 	}
+	// Clients connect before the clock starts, or slow ones would miss the first faults.
+	workers := make([]*worker, r.Spec.Concurrency)
+	r.Scheduler.Parallel(len(workers), func(i int) {
+		workers[i] = r.newWorker(i, i%r.Spec.Nodes)
+		_ = workers[i].open(working) // its first operation tries again, and records a failure
+	})
 	r.Recorder.setStage("running")
-	start, clients := r.Scheduler.Now(), r.Spec.Concurrency
+	start, clients := r.Scheduler.Now(), len(workers)
 	faultErrs := make([]error, len(r.Spec.Plan))
 	r.Scheduler.Parallel(clients+len(r.Spec.Plan), func(i int) {
 		if i < clients {
-			r.work(ctx, working, i, start)
+			r.work(ctx, working, workers[i], i, start)
 		} else {
 			faultErrs[i-clients] = r.inject(ctx, working, i-clients, start)
 		}
@@ -145,8 +151,7 @@ func (r *Run) sleepUntil(ctx context.Context, t time.Duration) bool {
 	return r.Scheduler.Sleep(ctx, t-r.Scheduler.Now())
 }
 
-func (r *Run) work(ctx, working context.Context, client int, start time.Duration) {
-	w := r.newWorker(client, client%r.Spec.Nodes)
+func (r *Run) work(ctx, working context.Context, w *worker, client int, start time.Duration) {
 	defer w.close(ctx)
 	if script := r.Spec.Script; script != nil {
 		for _, step := range script.Steps {

@@ -125,6 +125,18 @@ func TestTroubleInOpeningIsAFailureSinceNothingWasSent(t *testing.T) {
 	})
 }
 
+func TestClientsThatAreSlowToOpenAreWaitedForBeforeTheWorkloadStarts(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const slow = 1200 * time.Millisecond
+		r := record(&system{open: func() error { time.Sleep(slow); return nil }})
+		require.Greater(t, slow, r.Spec.OpTimeout)
+		r.Spec.Plan = longKill
+		r.finish(t)
+		require.Zero(t, r.Recorder.Status().Stats.Fail)
+		require.True(t, r.has(func(op history.Op) bool { return op.F == "start-kill" && op.Time == int64(slow+longKill[0].At) }))
+	})
+}
+
 func TestAFailureKeepsItsProcessAndItsClient(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := &system{invoke: everyFifth(func() error { return workloads.Failf("conflict") })}

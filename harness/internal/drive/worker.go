@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"time"
 
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/target"
@@ -53,14 +54,15 @@ func (w *worker) do(ctx context.Context, phase history.Phase, op workloads.Op) (
 	return value, err
 }
 
-// open returns a definite failure, since nothing has been sent.
+// open returns a definite failure, since nothing has been sent. It has longer than an operation,
+// because a client may start a process, and giving up on that only starts another.
 func (w *worker) open(ctx context.Context) error {
 	if w.client != nil {
 		return nil
 	}
 	client := w.Target.Client(w.endpoint, w.Cluster.Endpoints())
 	w.client, w.invoker = client, w.Workload.Invoker(client)
-	if err := w.guard(ctx, client.Open); err != nil {
+	if err := w.guard(ctx, max(w.Spec.OpTimeout, w.Spec.Grace/2), client.Open); err != nil {
 		w.close(ctx)
 		return workloads.Failf("cannot connect: %w", err)
 	}
@@ -70,7 +72,7 @@ func (w *worker) open(ctx context.Context) error {
 func (w *worker) invoke(ctx context.Context, op workloads.Op) (history.Value, error) {
 	invoker := w.invoker
 	var value history.Value
-	err := w.guard(ctx, func(ctx context.Context) (err error) {
+	err := w.guard(ctx, w.Spec.OpTimeout, func(ctx context.Context) (err error) {
 		value, err = invoker.Invoke(ctx, op)
 		return err
 	})
@@ -81,10 +83,10 @@ func (w *worker) invoke(ctx context.Context, op workloads.Op) (history.Value, er
 }
 
 // guard keeps a client that hangs or panics from taking the run with it.
-func (w *worker) guard(ctx context.Context, call func(context.Context) error) error {
+func (w *worker) guard(ctx context.Context, limit time.Duration, call func(context.Context) error) error {
 	client := w.client
 	var err error
-	finished := w.Scheduler.Within(ctx, w.Spec.OpTimeout,
+	finished := w.Scheduler.Within(ctx, limit,
 		func(ctx context.Context) { err = w.contain(func() error { return call(ctx) }) },
 		func() { _ = w.contain(client.Close) },
 	)
