@@ -89,10 +89,10 @@ func IsFinal(ctx context.Context) bool {
 	return running.phase == history.PhaseFinal
 }
 
-// OpIndex returns the index of the running operation, or nil. A target that puts
+// OpIndex returns the index of the running operation, or nil if it has none yet. A target that puts
 // it in its begin events lets the harness compare answers with decisions.
 func OpIndex(ctx context.Context) history.Value {
-	if running, ok := ctx.Value(invocationKey{}).(invocation); ok {
+	if running, ok := ctx.Value(invocationKey{}).(invocation); ok && running.index != history.None {
 		return history.Int(running.index)
 	}
 	return history.Value{}

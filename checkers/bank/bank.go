@@ -7,7 +7,6 @@ import (
 	"strconv"
 
 	"github.com/onecopy-harness/onecopy/checkers"
-	"github.com/onecopy-harness/onecopy/checkers/internal/finals"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -40,8 +39,6 @@ type check struct {
 	reads   []read
 	// accounts is nil unless the history has an init.
 	accounts map[string]span
-	// lastFinal is the position of each node's last final read. It may have been behind in earlier ones.
-	lastFinal map[string]int
 }
 
 // Check implements [checkers.Checker].
@@ -49,7 +46,7 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 	if in.History == nil {
 		return checkers.Unknownf("there is no history"), nil
 	}
-	c := check{options: checker, history: in.History, lastFinal: map[string]int{}}
+	c := check{options: checker, history: in.History}
 	for _, call := range c.history.Pairing().Calls {
 		if err := c.add(call); err != nil {
 			return checkers.Result{}, err
@@ -59,9 +56,6 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 		return checkers.NothingRead(), nil
 	}
 	var notes []string
-	if c.accounts != nil && finals.CutShort(c.history) {
-		c.lastFinal, notes = nil, append(notes, "Final balances were not compared with the transfers, since "+finals.CutShortReason+".")
-	}
 	if c.options.Total == nil {
 		c.options.Total = new(c.commonestTotal())
 		notes = append(notes, fmt.Sprintf("The history does not say how much money there is, so the commonest total, %d, was taken as right.", *c.options.Total))
@@ -86,9 +80,6 @@ func (c *check) add(call history.Call) error {
 		return c.history.Errorf(call.Request(), "the bank model has no operation %.40q; it has read, transfer and init", request.F)
 	case call.Outcome != history.OK:
 	case request.F == "read":
-		if request.Phase == history.PhaseFinal {
-			c.lastFinal[request.Node] = int(call.Complete)
-		}
 		total, err := c.sum(int(call.Complete))
 		c.reads = append(c.reads, read{int(call.Complete), total})
 		return err
@@ -158,7 +149,6 @@ func (c *check) commonestTotal() int64 {
 }
 
 func (c *check) checkBalances(position int, op history.Op) {
-	last, hasFinal := c.lastFinal[op.Node]
 	for account, balance := range op.Value.Entries() {
 		n, _ := balance.Int()
 		s, known := c.accounts[name(account)]
@@ -169,7 +159,7 @@ func (c *check) checkBalances(position int, op history.Op) {
 			c.AddOps("negative-value", c.history, at, "Operation %d read a balance of %d for account %s.", op.Index, n, account)
 		case c.accounts != nil && !known:
 			c.AddOps("unexpected-key", c.history, at, "Operation %d read account %s, which was never opened.", op.Index, account)
-		case known && hasFinal && position == last && (n < s.least || n > s.most):
+		case known && op.Phase == history.PhaseFinal && (n < s.least || n > s.most):
 			c.AddOps("wrong-balance", c.history, at, "Account %s ends with %d, but the transfers that may have committed leave it between %d and %d.", account, n, s.least, s.most)
 		}
 	}

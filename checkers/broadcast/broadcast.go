@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
-	"github.com/onecopy-harness/onecopy/checkers/internal/finals"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -38,8 +37,6 @@ type check struct {
 	checkers.Findings
 	history *history.History
 	topics  []*topic
-	// cutShort excuses a message that is missing from a final read, and awaited is set if one was.
-	cutShort, awaited bool
 }
 
 // Check implements [checkers.Checker].
@@ -47,7 +44,7 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	if in.History == nil {
 		return checkers.Unknownf("there is no history"), nil
 	}
-	c := check{history: in.History, cutShort: finals.CutShort(in.History)}
+	c := check{history: in.History}
 	if err := c.collect(); err != nil {
 		return checkers.Result{}, err
 	}
@@ -60,8 +57,6 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	result := c.Result(fmt.Sprintf("%s on %s", words.Count(deliveries, "delivery"), words.Count(len(c.topics), "topic")))
 	if deliveries == 0 {
 		result.Doubt("no node was seen to deliver another's message")
-	} else if c.awaited {
-		result.Doubt("%s, with messages still to be delivered", finals.CutShortReason)
 	}
 	return result, nil
 }
@@ -161,11 +156,7 @@ func (c *check) checkComplete(t *topic, node string, final int, places map[histo
 		}
 	}
 	for _, message := range slices.SortedFunc(maps.Keys(t.sends), history.Compare) {
-		switch s := t.sends[message]; {
-		case places[message] != 0 || s.call.Outcome != history.OK && !owed[message]:
-		case c.cutShort:
-			c.awaited = true
-		default:
+		if s := t.sends[message]; places[message] == 0 && (s.call.Outcome == history.OK || owed[message]) {
 			c.AddOps("lost-message", c.history, []int{s.call.Position(), final}, "%s never delivered %s on topic %s, although all faults were healed.", node, message, t.name)
 		}
 	}

@@ -35,10 +35,6 @@ func TestChecker(t *testing.T) {
 		},
 		{
 			Name: "missing at the end", Want: "lost-message",
-			History: []string{"0@a ok broadcast [0 1]", "1@b ok broadcast [0 2]", "2@c/final ok read [0 [1]]", ":nemesis info end"},
-		},
-		{
-			Name: "missing when the run was stopped", Want: "unknown", Says: "stopped during its final reads",
 			History: []string{"0@a ok broadcast [0 1]", "1@b ok broadcast [0 2]", "2@c/final ok read [0 [1]]"},
 		},
 		{

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
-	"github.com/onecopy-harness/onecopy/checkers/internal/finals"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -44,8 +43,9 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	if len(c.requests) == 0 {
 		return checkers.Unknownf("the history has no final reads"), nil
 	}
-	if finals.CutShort(c.history) {
-		return checkers.Unknownf(finals.CutShortReason), nil
+	if c.history.At(c.history.Len()-1).Phase == history.PhaseFinal {
+		// The harness records the end of a run. Without it, whole replicas may be unread.
+		return checkers.Unknownf("the run was stopped during its final reads"), nil
 	}
 	var silent []string
 	for _, node := range c.nodes {

@@ -9,7 +9,6 @@ import (
 	"sort"
 
 	"github.com/onecopy-harness/onecopy/checkers"
-	"github.com/onecopy-harness/onecopy/checkers/internal/finals"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -21,7 +20,7 @@ type Checker struct {
 	Full bool
 	// Linearizable makes a stale read a violation under Full, and not only a note.
 	Linearizable bool
-	// NeedsFinalReads is for a run of the harness. If it did not get through its final reads, an
+	// NeedsFinalReads is for a run of the harness. If it did not get to its final reads, an
 	// element that the last read lacks may only be late, which is Unknown unless Linearizable is set.
 	NeedsFinalReads bool
 }
@@ -79,7 +78,7 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 			return checkers.Result{}, err
 		}
 	}
-	endsWithFinal := c.history.At(c.reads[len(c.reads)-1].Request()).Phase == history.PhaseFinal && !finals.CutShort(c.history)
+	endsWithFinal := c.history.At(c.reads[len(c.reads)-1].Request()).Phase == history.PhaseFinal
 	c.mayLag = checker.NeedsFinalReads && !checker.Linearizable && !endsWithFinal
 	tested := 0
 	for _, e := range c.elements {
@@ -94,7 +93,7 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 	if tested == 0 {
 		result.Doubt("no read came after an acknowledged add")
 	} else if c.awaited > 0 {
-		result.Doubt("the last read lacks %s, but the run did not get through its final reads, so that read may only be stale", words.Count(c.awaited, "element"))
+		result.Doubt("the last read lacks %s, but the run did not get to its final reads, so that read may only be stale", words.Count(c.awaited, "element"))
 	}
 	return result, nil
 }

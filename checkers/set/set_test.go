@@ -89,10 +89,6 @@ func TestARunIsJudgedByItsFinalReads(t *testing.T) {
 			History: []string{"0 ok add 1", "1 ok read []"},
 		},
 		{
-			Name: "stopped during the final reads", Want: "unknown",
-			History: []string{"0 ok add 1", "1@a/final ok read []"},
-		},
-		{
 			Name: "missing at the end", Want: "lost",
 			History: []string{"0 ok add 1", "1@a/final ok read []", ":nemesis info end"},
 		},

@@ -12,6 +12,8 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/broadcast"
+	"github.com/onecopy-harness/onecopy/checkers/convergence"
+	"github.com/onecopy-harness/onecopy/checkers/counter"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -91,4 +93,53 @@ func TestSitesThatCannotTellHaveEndedOnlyIfTheyFallSilent(t *testing.T) {
 			require.Equal(t, history.FEnd, r.ops[len(r.ops)-1].F)
 		})
 	}
+}
+
+// backedUp is a correct counter on a primary. Only a final read goes to n2's copy, which is 100 ms behind.
+type backedUp struct {
+	*system
+	mutex sync.Mutex
+	added []message
+}
+
+type backedUpClient struct {
+	client
+	*backedUp
+	node string
+}
+
+func (b *backedUp) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
+	return backedUpClient{client{b.system}, b, node.Name}
+}
+
+func (c backedUpClient) AddToCounter(_ context.Context, delta int64) error {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.added = append(c.added, message{value: delta, at: time.Now()})
+	return nil
+}
+
+func (c backedUpClient) ReadCounter(ctx context.Context) (sum int64, _ error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	for _, m := range c.added {
+		if c.node == "n1" || !workloads.IsFinal(ctx) || time.Since(m.at) >= 100*time.Millisecond {
+			sum += m.value
+		}
+	}
+	return sum, nil
+}
+
+func TestABackupThatCatchesUpDuringTheFinalReadsIsNotStale(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := new(system)
+		r := record(s)
+		r.Target, r.Workload = &backedUp{system: s}, workloads.Counter()
+		r.finish(t)
+		for _, checker := range []checkers.Checker{counter.Checker{}, convergence.Checker{}} {
+			result, err := checker.Check(t.Context(), checkers.Input{History: history.New(r.ops...)})
+			require.NoError(t, err)
+			require.Equal(t, checkers.Valid, result.Verdict, result.Gist())
+		}
+	})
 }

@@ -82,31 +82,46 @@ func (r *Run) settle(ctx context.Context) bool {
 
 var errReplicasDiffer = errors.New("the replicas differ")
 
-// readReplicas reads one node after another, so that the reads never conflict.
-// For a target that cannot tell when it is quiet, it repeats them until they agree.
+// readReplicas repeats the final reads until they agree, for a target that cannot tell when it is quiet.
+// Only the last round is recorded: a replica may lag, and the checkers would take an earlier one for stale.
 func (r *Run) readReplicas(ctx context.Context, inspectors []*worker, patient bool) {
 	reads := r.Workload.Final(r.keys)
-	_, knownQuiet := r.Target.(target.Settler)
+	if _, knownQuiet := r.Target.(target.Settler); knownQuiet {
+		r.readRound(ctx, inspectors, reads, patient)
+		return
+	}
+	var round []history.Op
+	for _, w := range inspectors {
+		w.heldBack = &round
+	}
+	_ = r.untilGraceEnds(ctx, func() error {
+		if round = round[:0]; r.readRound(ctx, inspectors, reads, patient) {
+			return nil
+		}
+		r.Scheduler.Sleep(ctx, r.Spec.Grace/20)
+		return errReplicasDiffer
+	})
+	if ctx.Err() == nil {
+		r.Recorder.recordLate(round)
+	}
+}
+
+// readRound reads one node after another, so that the reads never conflict.
+func (r *Run) readRound(ctx context.Context, inspectors []*worker, reads []workloads.Op, patient bool) (agreed bool) {
 	agree := r.Workload.Agree
 	if agree == nil {
 		agree = func(a, b history.Value) bool { return a == b }
 	}
-	_ = r.untilGraceEnds(ctx, func() error {
-		var first []history.Value
-		differ := false
-		for _, w := range inspectors {
-			if answers := w.readAll(ctx, reads, patient); first == nil {
-				first = answers
-			} else if answers != nil && !slices.EqualFunc(answers, first, agree) {
-				differ = true
-			}
+	var first []history.Value
+	agreed = true
+	for _, w := range inspectors {
+		if answers := w.readAll(ctx, reads, patient); first == nil {
+			first = answers
+		} else if answers != nil && !slices.EqualFunc(answers, first, agree) {
+			agreed = false
 		}
-		if differ && !knownQuiet {
-			r.Scheduler.Sleep(ctx, r.Spec.Grace/20)
-			return errReplicasDiffer
-		}
-		return nil
-	})
+	}
+	return agreed
 }
 
 // readAll returns nil if a read fails. It is not patient with a cluster that has already used up its grace period.

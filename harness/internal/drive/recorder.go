@@ -43,13 +43,24 @@ func NewRecorder(now func() time.Duration, write func(*history.Op) error) *Recor
 // Record sets the operation's index and time, and writes it.
 func (r *Recorder) Record(op *history.Op) {
 	r.Exclusively(func() error {
-		now := r.now()
-		op.Index, op.Time, r.status.Elapsed = r.count, int64(now), now-r.began
-		if r.count++; !op.IsNemesis() {
-			r.status.Stats.Add(op.Type)
-		}
-		return r.write(op)
+		op.Time = int64(r.now())
+		return r.add(op)
 	})
+}
+
+// recordLate keeps the operations' own times. No client may have run beside them.
+func (r *Recorder) recordLate(ops []history.Op) {
+	for i := range ops {
+		r.Exclusively(func() error { return r.add(&ops[i]) })
+	}
+}
+
+func (r *Recorder) add(op *history.Op) error {
+	op.Index, r.status.Elapsed = r.count, time.Duration(op.Time)-r.began
+	if r.count++; !op.IsNemesis() {
+		r.status.Stats.Add(op.Type)
+	}
+	return r.write(op)
 }
 
 // RecordExit records that a node stopped by itself.

@@ -20,6 +20,8 @@ type worker struct {
 	// client is nil until it is open, and again once it cannot be trusted.
 	client  workloads.Client
 	invoker workloads.Invoker
+	// heldBack takes the worker's operations in place of the history, if it is set.
+	heldBack *[]history.Op
 }
 
 func (r *Run) newWorker(process, node int) *worker {
@@ -33,7 +35,7 @@ func (w *worker) do(ctx context.Context, phase history.Phase, op workloads.Op) (
 	// Connecting comes first, so that its time is not counted as the operation's.
 	err := w.open(ctx)
 	line := history.Op{Type: history.Invoke, Process: history.Int(w.process), F: op.F, Value: op.Value, Node: w.endpoint.Name, Phase: phase}
-	w.Recorder.Record(&line)
+	w.record(&line)
 	var value history.Value
 	if err == nil {
 		if phase != history.PhaseFinal {
@@ -46,12 +48,21 @@ func (w *worker) do(ctx context.Context, phase history.Phase, op workloads.Op) (
 	} else {
 		line.Error = history.String(err.Error())
 	}
-	if w.Recorder.Record(&line); line.Type == history.Info {
+	if w.record(&line); line.Type == history.Info {
 		// The operation is still open, so its process can never do another.
 		w.process += int64(w.Spec.Concurrency + w.Spec.Nodes)
 		w.close(ctx)
 	}
 	return value, err
+}
+
+func (w *worker) record(op *history.Op) {
+	if w.heldBack == nil {
+		w.Recorder.Record(op)
+		return
+	}
+	op.Index, op.Time = history.None, int64(w.Scheduler.Now())
+	*w.heldBack = append(*w.heldBack, *op)
 }
 
 // open returns a definite failure, since nothing has been sent. It has longer than an operation,
