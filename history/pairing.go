@@ -43,7 +43,7 @@ type Pairing struct {
 	// Anonymous counts the calls without a process. They are in no session.
 	Anonymous int
 	// Ambiguous counts the completions that could belong to several invocations. Each is given the
-	// earliest, so real time says less of it, and a fail that fits none of them counts as info.
+	// earliest, so real time says less of it, and one that is not ok and fits none is left out.
 	Ambiguous int
 }
 
@@ -119,8 +119,8 @@ func (p *pairer) complete(client, position int32) bool {
 	if fitting != 1 {
 		p.Ambiguous++
 	}
-	if fitting == 0 && outcome == Fail {
-		outcome = Info // another of the calls may be the one that failed
+	if fitting == 0 && outcome != OK {
+		return true // it could be any of them, so they all stay indeterminate
 	}
 	call := &p.Calls[open[chosen]]
 	call.Complete, call.Outcome = position, outcome

@@ -202,6 +202,14 @@ func TestCallsThatCannotBeToldApartAllStartWithTheFirst(t *testing.T) {
 	require.Equal(t, 1, h.Pairing().Ambiguous)
 }
 
+func TestAFailureThatFitsNoCallLeavesThemForTheirOwnCompletions(t *testing.T) {
+	h := read(t, `{:type :invoke :f :cas :value [5 6]} {:type :invoke :f :write :value 2} {:type :fail :f :cas :value :mismatch} {:type :ok :f :write :value 2}`)
+	require.Equal(t, []history.Call{
+		{Invoke: 0, Complete: history.None, Client: history.None, Outcome: history.Info},
+		{Invoke: 1, Complete: 3, Client: history.None, Outcome: history.OK},
+	}, h.Pairing().Calls)
+}
+
 func TestAFailureThatFitsNoneOfSeveralCallsCondemnsNone(t *testing.T) {
 	h := read(t, `{:type :invoke :f :write :value 1} {:type :invoke :f :write :value 2} {:type :fail :f :write} {:type :info :f :write}`)
 	require.Len(t, h.Pairing().Calls, 2)
