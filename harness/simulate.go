@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"slices"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/harness/internal/sim"
@@ -38,13 +39,23 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 		err = world.End()
 	}
 	if record.History = ops.History(); world.Events.Len() > 0 {
-		record.Events = world.Events
+		record.Events = withSilentNodes(world.Events, names)
 	}
 	record.length = world.Now()
 	for i, name := range names {
 		record.logs[name] = world.Log(i)
 	}
 	return record, err
+}
+
+// withSilentNodes adds an empty log for each node that wrote no event, as a run in containers has.
+func withSilentNodes(events *history.Events, names []string) *history.Events {
+	for _, name := range names {
+		if !slices.ContainsFunc(events.Sites, func(log *history.SiteLog) bool { return log.Site == name }) {
+			events.Sites = append(events.Sites, &history.SiteLog{Site: name})
+		}
+	}
+	return events
 }
 
 // save writes the files that a run in containers writes as it goes.

@@ -59,6 +59,7 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	if ended < len(t.Sites) {
 		result.Notes = append(result.Notes, "Some sites have no end event, so a message that they never delivered is not counted as lost.")
 	}
+	t.DoubtSilence(&result)
 	if c.deliveries == 0 {
 		result.Doubt("no message was delivered")
 	}
@@ -108,6 +109,7 @@ func (c *check) checkDelivery(at trace.Ref, deliveredAt []int32) bool {
 	c.deliveries++
 	m := c.Subject(at)
 	switch send := c.Sends[m]; {
+	case !send.Exists() && len(c.Silent) > 0:
 	case !send.Exists():
 		c.report("unsent-message", fmt.Sprintf("%s delivered %s, which no site sent (Inv-3).", c.Name(at.Site), c.Describe(at)), at)
 	case send.Site == at.Site:

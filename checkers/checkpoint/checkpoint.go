@@ -57,6 +57,7 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 		saved = max(saved, len(s.cut.members))
 	}
 	result := c.Result(fmt.Sprintf("%s, the last holding %s", words.Count(len(c.first), "checkpoint"), words.Count(saved, "transaction")))
+	t.DoubtSilence(&result)
 	if saved == 0 {
 		result.Doubt("no checkpoint holds a transaction")
 	}

@@ -35,7 +35,7 @@ func (c *check) checkClients(h *history.History) {
 			c.reportAnswer("failed-but-committed", h, call, txns[committed], "was told that it failed, but a site committed it")
 		case call.Outcome == history.OK && committed < 0 && len(txns) > 0:
 			c.reportAnswer("ok-but-not-committed", h, call, txns[0], "was told that it committed, but no site did commit it")
-		case call.Outcome == history.OK && len(txns) == 0 && writes(op.Value):
+		case call.Outcome == history.OK && len(txns) == 0 && writes(op.Value) && len(c.Silent) == 0:
 			c.AddOps("ok-but-not-committed", h, []int{call.Position()},
 				"The client of operation %d was told that its writes committed, but no site has any record of it.", h.At(call.Position()).Index)
 		}

@@ -66,6 +66,7 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 	if commits == 0 {
 		result.Doubt("no transaction committed")
 	}
+	t.DoubtSilence(&result)
 	c.doubtAbsentSites(&result)
 	c.measureDoubt(&result)
 	return result, nil
@@ -114,7 +115,7 @@ func (c *check) doubtAbsentSites(result *checkers.Result) {
 
 func (c *check) takesPart(txn, site int32) bool {
 	begin := c.Txns[txn].Begin
-	if !begin.Exists() || c.Event(begin).Data.IsNil() || c.Parts(txn)[site].Vote != trace.None {
+	if !begin.Exists() || c.Event(begin).Data.IsNil() || begin.Site == site || c.Parts(txn)[site].Vote != trace.None {
 		return true
 	}
 	for name := range c.Event(begin).Data.Items() {

@@ -46,6 +46,10 @@ func TestChecker(t *testing.T) {
 			Events: []string{"a: begin u; decide u commit", "b: vote u yes; decide u commit", "a: begin t", "b: vote t yes"},
 		},
 		{
+			Name: "an abort after the crash of a coordinator that holds no data", Want: "valid",
+			Events: []string{"m: begin u = a; decide u commit; begin t = a; recover; decide t abort", "a: vote u yes; decide u commit; vote t yes; decide t abort"},
+		},
+		{
 			Name: "a site that only learns the decision", Want: "valid",
 			Events: []string{"a: begin t = a b; decide t commit", "b: vote t yes; decide t commit", "c: decide t commit"},
 		},

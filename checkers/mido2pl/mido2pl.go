@@ -57,6 +57,7 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 		return checkers.Result{}, err
 	}
 	result := c.Result(fmt.Sprintf("the statuses of %s, %s of them committed", words.Count(len(t.Txns), "transaction"), words.Number(commits)))
+	t.DoubtSilence(&result)
 	if commits == 0 {
 		result.Doubt("no transaction reached the status committed")
 	}

@@ -73,6 +73,7 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 		c.checkStatus(txn)
 	}
 	result := c.Result(fmt.Sprintf("%s and %s on %s", words.Count(c.locks, "lock"), words.Count(c.reads, "read"), words.Count(len(c.writes), "key")))
+	t.DoubtSilence(&result)
 	if c.locks == 0 {
 		result.Doubt("there are no lock events")
 	}

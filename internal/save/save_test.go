@@ -90,6 +90,11 @@ func TestANodeThatWroteNoEventsLeavesTheOthersUndecided(t *testing.T) {
 	result, err := commit.Checker{}.Check(t.Context(), in)
 	require.NoError(t, err)
 	require.Equal(t, "n2 wrote no site events", result.Reason)
+
+	require.NoError(t, in.Events.Add(&history.Event{Site: "n1", Type: history.EventDecide, Txn: "t", Value: history.Abort}))
+	result, err = commit.Checker{}.Check(t.Context(), in)
+	require.NoError(t, err)
+	require.Equal(t, []string{"AC4"}, result.AnomalyTypes, "what the others wrote still counts")
 }
 
 func TestResultsOfALaterReleaseAreRefused(t *testing.T) {

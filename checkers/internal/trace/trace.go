@@ -25,6 +25,8 @@ func (r Ref) Exists() bool { return r.Index != None }
 // A Trace is the events of a cluster, indexed. It is immutable.
 type Trace struct {
 	Sites []*history.SiteLog
+	// Silent names the nodes that wrote no events. They are not among Sites.
+	Silent []string
 	// Sends has each message's first send event.
 	Sends []Ref
 	Txns  []Txn
@@ -66,9 +68,7 @@ func Of(events *history.Events) (*Trace, checkers.Result) {
 		return nil, checkers.Unknownf("there are no site events")
 	}
 	for _, log := range events.Sites {
-		if len(log.Events) == 0 {
-			return nil, checkers.Unknownf("%s wrote no site events", log.Site)
-		} else if log.Missing > 0 {
+		if log.Missing > 0 {
 			return nil, checkers.Unknownf("gaps in seq show that site %s's log lacks %s", log.Site, words.Count(log.Missing, "event"))
 		}
 	}
@@ -89,7 +89,15 @@ func Of(events *history.Events) (*Trace, checkers.Result) {
 }
 
 func build(events *history.Events) *Trace {
-	t := &Trace{Sites: events.Sites, subjects: make([][]int32, len(events.Sites))}
+	t := new(Trace)
+	for _, log := range events.Sites {
+		if len(log.Events) == 0 {
+			t.Silent = append(t.Silent, log.Site)
+		} else {
+			t.Sites = append(t.Sites, log)
+		}
+	}
+	t.subjects = make([][]int32, len(t.Sites))
 	size := events.Len() / (2 * len(t.Sites))
 	messages, txns := make(map[string]int32, size), make(map[string]int32, size/4)
 	for site, log := range t.Sites {
@@ -148,6 +156,13 @@ func (t *Trace) addTxnEvent(txn int32, e *history.Event, at Ref) int32 {
 		part.Decide = at.Index
 	}
 	return txn
+}
+
+// DoubtSilence keeps some sites' events from passing for the whole cluster's.
+func (t *Trace) DoubtSilence(result *checkers.Result) {
+	if len(t.Silent) > 0 {
+		result.Doubt("%s wrote no site events", words.And(t.Silent))
+	}
 }
 
 // Event returns an event.
