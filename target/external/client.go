@@ -129,7 +129,9 @@ func (c *client) Close() error {
 	defer c.stop()
 	process := c.process
 	c.process = nil
-	return process.Wait()
+	err := process.Wait()
+	_ = process.Cancel() // for any children that it left; usually the group is empty
+	return err
 }
 
 func (c *client) Invoke(ctx context.Context, op workloads.Op) (history.Value, error) {

@@ -2,6 +2,7 @@ package external_test
 
 import (
 	"context"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -142,4 +144,17 @@ func TestNoProgramStartsUntilTheNodeIsReady(t *testing.T) {
 	require.NoFileExists(t, filepath.Join(p.dir, "started"))
 	healthy.Store(true)
 	require.NoError(t, p.Open(t.Context()))
+}
+
+func TestAClientsChildrenEndWithIt(t *testing.T) {
+	p := newProgram(t, "mkfifo alive; sleep 60 3<>alive >/dev/null 2>&1 &\nexec 3<>alive\n"+acceptOpen+"read -r line; exit 0", "", "mapped")
+	require.NoError(t, p.Open(t.Context()))
+	alive, err := os.Open(filepath.Join(p.dir, "alive"))
+	require.NoError(t, err)
+	defer alive.Close()
+	require.NoError(t, p.Close())
+	start := time.Now()
+	_, err = io.ReadAll(alive) // which ends when the last process that holds it open does
+	require.NoError(t, err)
+	require.Less(t, time.Since(start), 50*time.Second, "the child ran to its own end")
 }
