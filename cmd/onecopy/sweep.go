@@ -53,11 +53,14 @@ func sweep(command *cobra.Command, test harness.Test, seeds int) error {
 		t.add(r)
 		meter.show(float64(t.seeds)/float64(seeds), "sweep", fmt.Sprintf("%s of %s seeds, %s failing", words.Number(t.seeds), words.Number(seeds), words.Number(len(t.failures))))
 	})
-	if meter.clear(); err != nil {
+	if meter.clear(); err != nil && t.seeds == 0 {
 		return err
 	}
 	out, status := command.OutOrStdout(), statusValid
-	if t.seeds < seeds {
+	if err != nil {
+		fmt.Fprintln(command.ErrOrStderr(), "onecopy:", err)
+		status = statusTrouble
+	} else if t.seeds < seeds {
 		status = statusUnknown
 	}
 	for _, moment := range slices.Sorted(maps.Keys(t.times)) {

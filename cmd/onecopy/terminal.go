@@ -1,13 +1,10 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -104,30 +101,4 @@ func (m *meter) showRun(p harness.Progress) {
 		share = 1
 	}
 	m.show(share, p.Stage+faults, text)
-}
-
-// onInterrupt makes the first Ctrl-C close stop, and the second end the context.
-// A third kills the process. SIGTERM counts as two, since more may not follow.
-func onInterrupt(command *cobra.Command, first string) (ctx context.Context, stop <-chan struct{}, release func()) {
-	ctx, cancel := context.WithCancel(command.Context())
-	stopped, signals := make(chan struct{}), make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	go func() {
-		defer signal.Stop(signals)
-		defer cancel()
-		for count := range 2 {
-			select {
-			case <-ctx.Done():
-				return
-			case received := <-signals:
-				if count > 0 || received != os.Interrupt {
-					fmt.Fprintln(command.ErrOrStderr(), "\nCleaning up.")
-					return
-				}
-				fmt.Fprintf(command.ErrOrStderr(), "\n%s Press Ctrl-C again to stop at once.\n", first)
-				close(stopped)
-			}
-		}
-	}()
-	return ctx, stopped, cancel
 }
