@@ -11,6 +11,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/internal/words"
+	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -83,6 +84,9 @@ func Shrink(ctx context.Context, test Test, failed *results.Results) (*results.R
 		}
 	}(test.Stop)
 	test.Stop, test.Progress = nil, nil
+	if err := cutToRecord(&test, failed); err != nil {
+		return nil, err
+	}
 	j, err := newJob(test)
 	if err != nil {
 		return nil, err
@@ -93,11 +97,35 @@ func Shrink(ctx context.Context, test Test, failed *results.Results) (*results.R
 	if err := j.plan(Sim); err != nil {
 		return nil, err
 	}
+	if j.spec.Script == nil {
+		script := new(results.Script)
+		if _, err := j.simulate(ctx, func(step results.Step) { script.Steps = append(script.Steps, step) }); err != nil || ctx.Err() != nil {
+			return nil, cmp.Or(err, errStoppedAtOnce)
+		}
+		j.spec.Script = script
+	}
 	s := shrinker{job: j, interrupted: ctx.Err}
 	return s.shrink(context.WithoutCancel(ctx), cause, symptoms)
 }
 
-var errNotReproduced = errors.New("the violation does not happen again; has the target changed since the run?")
+// cutToRecord leaves out the part of a test that a run which was stopped early never got to.
+func cutToRecord(test *Test, failed *results.Results) error {
+	if failed.Dir == "" || test.Script != nil {
+		return nil
+	}
+	h, err := results.Folder(failed.Dir).ReadHistory()
+	if h != nil {
+		if end := time.Duration(h.At(h.Len() - 1).Time); end > 0 && end < test.Time {
+			test.Time, test.Plan = end, slices.DeleteFunc(slices.Clone(test.Plan), func(f nemesis.Fault) bool { return f.At >= end })
+		}
+	}
+	return err
+}
+
+var (
+	errNotReproduced = errors.New("the violation does not happen again; has the target changed since the run?")
+	errStoppedAtOnce = errors.New("shrinking was stopped before the run had been repeated once")
+)
 
 // minimise offers the current items less ever smaller runs of them, as in delta debugging.
 func minimise[T any](current func() []T, smallestRun int, offer func([]T)) {

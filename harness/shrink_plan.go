@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 
@@ -47,11 +48,11 @@ func shrinkPlan(ctx context.Context, j *job, goal goal, failed *results.Results)
 	if len(j.Plan) > 1 {
 		try(nil) // many anomalies need no fault at all
 	}
-	minimise(func() []nemesis.Fault { return best.Spec.Plan }, 1, try)
+	minimise(func() []nemesis.Fault { return best.Spec.Plan[:min(len(best.Spec.Plan), len(j.Plan))] }, 1, try)
 	if runErr != nil {
 		return nil, runErr
 	}
-	if err := errors.Join(os.Remove(folder.Path(results.HistoryFile)), os.CopyFS(string(folder), os.DirFS(best.Dir))); err != nil {
+	if err := copyRun(folder, best.Dir); err != nil {
 		return nil, err
 	}
 	shrunk := *best
@@ -63,4 +64,28 @@ func shrinkPlan(ctx context.Context, j *job, goal goal, failed *results.Results)
 		return nil, err
 	}
 	return &shrunk, report.Save(folder, &shrunk, h)
+}
+
+// copyRun leaves out every folder but the nodes', since the copy itself may be in one.
+func copyRun(to results.Folder, dir string) error {
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		switch from := filepath.Join(dir, entry.Name()); {
+		case entry.Name() == results.NodesDir:
+			err = errors.Join(err, os.CopyFS(to.Path(entry.Name()), os.DirFS(from)))
+		case entry.Type().IsRegular():
+			err = errors.Join(err, save.File(to.Path(entry.Name()), func(w io.Writer) error { return copyFile(w, from) }))
+		}
+	}
+	return err
+}
+
+func copyFile(w io.Writer, path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	_, err = io.Copy(w, file)
+	return err
 }

@@ -40,13 +40,6 @@ const (
 func (s *shrinker) halted() bool { return s.effort < 0 || s.interrupted() != nil }
 
 func (s *shrinker) shrink(ctx context.Context, cause, symptoms goal) (*results.Results, error) {
-	if s.spec.Script == nil {
-		script := new(results.Script)
-		if _, err := s.simulate(ctx, func(step results.Step) { script.Steps = append(script.Steps, step) }); err != nil {
-			return nil, err
-		}
-		s.spec.Script = script
-	}
 	steps, faults := len(s.spec.Script.Steps), len(s.spec.Plan)
 	s.spec.Derived, s.random = true, rand.New(rand.NewPCG(s.Seed, 0))
 	s.goal, s.rerolls, s.effort = symptoms, 4, math.MaxInt

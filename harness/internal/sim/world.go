@@ -3,8 +3,6 @@
 package sim
 
 import (
-	"context"
-	"iter"
 	"math/rand/v2"
 	"time"
 
@@ -34,6 +32,8 @@ type World struct {
 	now     time.Duration
 	agenda  agenda
 	running *task
+	// sleepers are the tasks in a long sleep, which must be woken if their context ends.
+	sleepers []sleepers
 }
 
 // timing is how fast this world's network and disks are. Each seed has its own.
@@ -71,7 +71,11 @@ func (w *World) Run(main func()) {
 	}
 	done := false
 	w.spawn(func() { main(); done = true })
-	for !done {
+	for looked := w.now; !done; {
+		if w.now-looked > longSleep {
+			looked = w.now
+			w.wakeInterrupted()
+		}
 		e := w.agenda.pop()
 		if w.now = e.at; e.task != nil {
 			w.resume(e.task, e.serial)
@@ -85,72 +89,3 @@ func (w *World) Run(main func()) {
 
 // Endpoints implements drive.Cluster.
 func (w *World) Endpoints() []target.Endpoint { return w.endpoints }
-
-// A task is a coroutine.
-type task struct {
-	next  func() (struct{}, bool)
-	yield func(struct{}) bool
-	// serial counts its wake-ups, so that a second reason to wake from one wait is ignored.
-	serial   uint64
-	deadline time.Duration
-}
-
-func (w *World) spawn(run func()) {
-	t := new(task)
-	t.next, _ = iter.Pull(func(yield func(struct{}) bool) {
-		t.yield = yield
-		run()
-	})
-	w.wake(t, w.now)
-}
-
-func (w *World) wake(t *task, at time.Duration) {
-	w.agenda.push(event{at: at, task: t, serial: t.serial})
-}
-
-func (w *World) resume(t *task, serial uint64) {
-	if t.serial == serial {
-		t.serial++
-		w.running = t
-		t.next()
-	}
-}
-
-func (w *World) park() { w.running.yield(struct{}{}) }
-
-// Now implements drive.Scheduler.
-func (w *World) Now() time.Duration { return w.now }
-
-// Sleep implements drive.Scheduler. It always takes some time, so that a loop cannot stop the clock.
-func (w *World) Sleep(ctx context.Context, d time.Duration) bool {
-	if ctx.Err() == nil {
-		w.wake(w.running, w.now+max(d, time.Microsecond))
-		w.park()
-	}
-	return ctx.Err() == nil
-}
-
-// Parallel implements drive.Scheduler.
-func (w *World) Parallel(n int, run func(int)) {
-	parent, left := w.running, n
-	for i := range n {
-		w.spawn(func() {
-			run(i)
-			if left--; left == 0 {
-				w.wake(parent, w.now)
-			}
-		})
-	}
-	if n > 0 {
-		w.park()
-	}
-}
-
-// Within implements drive.Scheduler. A simulated client can only block in a call to a node, which keeps the deadline.
-func (w *World) Within(ctx context.Context, limit time.Duration, call func(context.Context), _ func()) bool {
-	t := w.running
-	t.deadline = w.now + limit
-	call(ctx)
-	t.deadline = 0
-	return true
-}

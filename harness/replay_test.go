@@ -1,0 +1,101 @@
+package harness_test
+
+import (
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/internal/catalog"
+	"github.com/onecopy-harness/onecopy/internal/refdb/site"
+	"github.com/onecopy-harness/onecopy/internal/zoo"
+	"github.com/onecopy-harness/onecopy/results"
+	"github.com/onecopy-harness/onecopy/workloads"
+)
+
+func TestEveryPlantedBugIsCaughtAndShrinks(t *testing.T) {
+	require.Len(t, zoo.Exhibits(), len(site.Bugs()))
+	for _, exhibit := range zoo.Exhibits() {
+		t.Run(string(exhibit.Bug), func(t *testing.T) {
+			t.Parallel()
+			test, err := exhibit.Test()
+			require.NoError(t, err)
+			test.Runtime, test.Time = harness.Sim, 3*time.Second
+			var failed *results.Results
+			for test.Seed = 1; failed == nil || failed.Checkers[exhibit.Checker].Verdict != checkers.Invalid; test.Seed++ {
+				require.LessOrEqual(t, test.Seed, uint64(20), "%s did not catch it in 20 seeds", exhibit.Checker)
+				failed = run(t, test)
+			}
+
+			test, err = catalog.Test(failed.Spec)
+			require.NoError(t, err)
+			test.Out = filepath.Join(t.TempDir(), "small")
+			small, err := harness.Shrink(t.Context(), test, failed)
+			require.NoError(t, err)
+			require.True(t, slices.ContainsFunc(small.AnomalyTypes(), func(anomaly string) bool {
+				return slices.Contains(failed.AnomalyTypes(), anomaly)
+			}), "the small run should show what the large one did")
+			require.LessOrEqual(t, len(small.Spec.Script.Steps), 10)
+			require.LessOrEqual(t, len(small.Spec.Plan), 3)
+			require.Equal(t, historyOf(t, small), historyOf(t, replay(t, small)))
+		})
+	}
+}
+
+func historyOf(t *testing.T, r *results.Results) string {
+	t.Helper()
+	text, err := os.ReadFile(results.Folder(r.Dir).Path(results.HistoryFile))
+	require.NoError(t, err)
+	require.NotEmpty(t, text)
+	return string(text)
+}
+
+func replay(t *testing.T, r *results.Results) *results.Results {
+	t.Helper()
+	spec, err := results.Folder(r.Dir).ReadSpec()
+	require.NoError(t, err)
+	test, err := catalog.Test(spec)
+	require.NoError(t, err)
+	return run(t, test)
+}
+
+func TestReplayIsByteIdenticalUnderAnyGOMAXPROCS(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for _, protocol := range site.Protocols() {
+		test := harness.Test{Target: refdbWith(t, "protocol="+protocol), Nemesis: []string{"partition", "kill", "pause", "loss", "delay", "clock", "power"}, Time: 4 * time.Second, Runtime: harness.Sim}
+		original := run(t, test)
+		for _, procs := range []int{1, 7} {
+			runtime.GOMAXPROCS(procs)
+			require.True(t, historyOf(t, original) == historyOf(t, replay(t, original)), protocol) //nolint:testifylint // a diff would be megabytes
+		}
+		test.Seed++
+		require.NotEqual(t, len(historyOf(t, original)), len(historyOf(t, run(t, test))))
+	}
+}
+
+func TestARunThatWasStoppedEarlyShrinksFromWhereItStopped(t *testing.T) {
+	stop, buggy := make(chan struct{}), refdbWith(t, "bug=no-read-locks")
+	w := workloads.ListAppend()
+	w.Generator = func(random *rand.Rand, s workloads.Settings) func() workloads.Op {
+		next, made := workloads.ListAppend().Generator(random, s), 0
+		return func() workloads.Op {
+			if made++; made == 2000 {
+				close(stop)
+			}
+			return next()
+		}
+	}
+	failed := run(t, harness.Test{Target: buggy, Workload: w, Time: 24 * time.Hour, Runtime: harness.Sim, Stop: stop})
+	test := harness.Repeat(failed.Spec, buggy, workloads.ListAppend())
+	test.Out = t.TempDir()
+	small, err := harness.Shrink(t.Context(), test, failed)
+	require.NoError(t, err)
+	require.Equal(t, checkers.Invalid, small.Verdict)
+}
