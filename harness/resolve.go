@@ -176,7 +176,8 @@ func (j *job) plan(runtime Runtime) error {
 	case runtime == Sim && simulated:
 		return errors.New("the runtime sim takes no image")
 	default:
-		return fmt.Errorf("the target %s cannot run under the runtime %s", j.spec.Target, runtime)
+		needed := map[Runtime]string{Docker: "Containerised", Sim: "Simulated"}[runtime]
+		return fmt.Errorf("the target %s cannot run under the runtime %s, since it is not a target.%s", j.spec.Target, runtime, needed)
 	}
 	request.Custom = slices.Sorted(maps.Keys(j.CustomFaults))
 	_, request.HasLeader = j.Target.(target.Led)

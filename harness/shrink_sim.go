@@ -65,7 +65,7 @@ func (s *shrinker) shrink(ctx context.Context, cause, symptoms goal) (*results.R
 	if err != nil {
 		return nil, err
 	}
-	r.Notes = append(r.Notes, fmt.Sprintf("This run was shrunk from %s and %s to %s and %s, keeping %s.",
+	r.Notes = append(r.Notes, fmt.Sprintf("This run was shrunk from %s and %s to %s and %s, keeping %s. The probes and final reads come on top.",
 		words.Count(steps, "operation"), words.Count(faults, "fault"),
 		words.Count(len(s.spec.Script.Steps), "operation"), words.Count(len(s.spec.Plan), "fault"), s.goal))
 	return r, s.keep(record, r)

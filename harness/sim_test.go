@@ -1,6 +1,7 @@
 package harness_test
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/harnesstest"
+	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/refdb/site"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
@@ -161,4 +163,17 @@ func TestARunWhoseWorkloadDidNothingIsUnknown(t *testing.T) {
 	r := run(t, harness.Test{Target: refdb.Default(), Time: time.Nanosecond, Runtime: harness.Sim})
 	require.Positive(t, r.Stats.OK, "the probes succeed")
 	require.Equal(t, checkers.Unknown, r.Verdict)
+}
+
+func TestAClientThatIsBrokenIsNoViolation(t *testing.T) {
+	for want, invoke := range map[string]workloads.InvokerFunc{
+		"the client panicked: oops": func(context.Context, workloads.Op) (history.Value, error) { panic("oops") },
+		"the client answered true":  func(context.Context, workloads.Op) (history.Value, error) { return history.Bool(true), nil },
+	} {
+		w := workloads.Counter()
+		w.Bind = func(workloads.Client) workloads.Invoker { return invoke }
+		r := run(t, harness.Test{Target: refdb.Default(), Workload: w, Nemesis: []string{"none"}, Time: time.Second, Grace: time.Second, Runtime: harness.Sim})
+		require.Equal(t, checkers.Unknown, r.Verdict, r.Explain(nil))
+		require.Contains(t, r.Checkers["liveness"].Reason, want)
+	}
 }

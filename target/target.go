@@ -106,6 +106,12 @@ type Container struct {
 	FakeTime string
 }
 
+// A Validator can refuse a run in containers before anything starts.
+type Validator interface {
+	// Validate is given nodes that have no addresses yet.
+	Validate(cluster []Node) error
+}
+
 // Checked is a target with checkers of its own, usually on its site events.
 type Checked interface {
 	Checkers(workload string) []checkers.Checker

@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
@@ -25,6 +26,9 @@ type Checker struct {
 
 // Name implements [checkers.Checker].
 func (Checker) Name() string { return "liveness" }
+
+// clientsFault matches the harness's errors for a client that broke, which say nothing of the database.
+var clientsFault = regexp.MustCompile(`^(cannot connect: )?the client (panicked|ended without answering|printed|answered)\b`)
 
 type attempt struct {
 	node  string
@@ -58,11 +62,14 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 			worked = true
 		}
 	}
+	var clientError string
 	for _, position := range slices.Sorted(maps.Values(last)) {
 		switch op := h.At(position); {
 		case op.Type == history.OK && op.Phase == history.PhaseProbe:
 			probed++
 		case op.Type == history.OK || !healed:
+		case clientsFault.MatchString(text(op.Error)):
+			clientError = text(op.Error)
 		case op.Phase == history.PhaseProbe:
 			report("no-progress", position, "After healing, %s committed no new write. Its last answer was: %s.", op.Node, text(op.Error))
 		default:
@@ -75,6 +82,8 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 	result := findings.Result(fmt.Sprintf("a new write committed at %s after healing", words.Count(probed, "node")))
 	if !healed {
 		result.Doubt("the run ended before the cluster was healed and probed")
+	} else if clientError != "" {
+		result.Doubt("a node could not be tried after healing, because %s", clientError)
 	} else if !worked {
 		// The probes would be enough for the other checkers to pass.
 		result.Doubt("no operation of the workload succeeded, so only the healed cluster was tested")

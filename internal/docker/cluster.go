@@ -71,6 +71,11 @@ func (e *Engine) Start(ctx context.Context, config Config) (*Cluster, error) {
 	for i, name := range c.Names {
 		c.nodes = append(c.nodes, &node{cluster: c, Node: target.Node{Name: name, Index: i}})
 	}
+	if validator, ok := c.Target.(target.Validator); ok {
+		if err := validator.Validate(c.members()); err != nil {
+			return c, err
+		}
+	}
 	outline := c.container(c.nodes[0])
 	if slices.Contains(outline.Ports, agent.Port) {
 		return c, fmt.Errorf("the target uses port %d, which is the agent's; give it another", agent.Port)
@@ -116,12 +121,16 @@ func withoutIPv6(options *client.NetworkCreateOptions) error {
 // Endpoints implements drive.Cluster.
 func (c *Cluster) Endpoints() []target.Endpoint { return c.endpoints }
 
-func (c *Cluster) container(n *node) target.Container {
+func (c *Cluster) members() []target.Node {
 	members := make([]target.Node, len(c.nodes))
 	for i, member := range c.nodes {
 		members[i] = member.Node
 	}
-	spec := c.Target.Container(n.Node, members)
+	return members
+}
+
+func (c *Cluster) container(n *node) target.Container {
+	spec := c.Target.Container(n.Node, c.members())
 	if c.Image != "" {
 		spec.Image, spec.ImageHint = c.Image, ""
 	}

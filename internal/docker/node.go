@@ -111,7 +111,7 @@ func (n *node) awaitReady(ctx context.Context) error {
 	case exit == nil:
 		exit = fmt.Errorf("it was not ready within %s: %w", c.ReadyWithin, err)
 	}
-	return fmt.Errorf("%w. Its log ends:\n%s", exit, n.box.lastWords(ctx))
+	return fmt.Errorf("%w. The node's log ends:\n%s", exit, n.box.lastWords(ctx))
 }
 
 // tryClient opens a client on a goroutine of its own, since a user's client may hang or panic.
@@ -133,7 +133,7 @@ func (n *node) tryClient(ctx context.Context) error {
 	case err := <-opened:
 		return err
 	case <-ctx.Done():
-		return errors.New("the client did not connect in time")
+		return errors.New("the client neither opened nor failed in time; if it is a program, does it flush each answer?")
 	}
 }
 

@@ -11,6 +11,8 @@ import (
 	"net/http"
 	"os/exec"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"syscall"
 	"time"
 
@@ -54,6 +56,8 @@ type client struct {
 	stop    context.CancelFunc
 	input   io.WriteCloser
 	output  *bufio.Scanner
+	// said is the end of what the process wrote to standard error. It may be read once that has ended.
+	said tail
 }
 
 func (c *client) command(ctx context.Context, templates []string) *exec.Cmd {
@@ -79,6 +83,7 @@ func (c *client) Open(ctx context.Context) error {
 	}
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
 	process := c.command(life, c.file.Client)
+	process.Stderr = io.MultiWriter(&c.said, c.node.Log)
 	input, inputErr := process.StdinPipe()
 	output, outputErr := process.StdoutPipe()
 	if err := cmp.Or(inputErr, outputErr, process.Start()); err != nil {
@@ -135,7 +140,26 @@ func (c *client) Close() error {
 }
 
 func (c *client) Invoke(ctx context.Context, op workloads.Op) (history.Value, error) {
-	return c.exchange(ctx, request{Index: workloads.OpIndex(ctx), F: op.F, Value: op.Value, Final: workloads.IsFinal(ctx)})
+	answer, err := c.exchange(ctx, request{Index: workloads.OpIndex(ctx), F: op.F, Value: op.Value, Final: workloads.IsFinal(ctx)})
+	if text, found := quotedInteger(answer); found && (op.F == "read" || op.F == "txn") {
+		// Many drivers return text. A checker would take "1" for a value that nobody wrote.
+		return answer, fmt.Errorf("the client answered the string %q, where the workload needs an integer", text)
+	}
+	return answer, err
+}
+
+// quotedInteger passes over the keys of maps, which JSON always quotes.
+func quotedInteger(v history.Value) (string, bool) {
+	if text, isText := v.Text(); isText {
+		_, err := strconv.ParseInt(text, 10, 64)
+		return text, err == nil
+	}
+	for i, item := range slices.Collect(v.Items()) {
+		if text, found := quotedInteger(item); found && (v.Kind() != history.KindMap || i%2 == 1) {
+			return text, true
+		}
+	}
+	return "", false
 }
 
 func (c *client) exchange(ctx context.Context, req request) (history.Value, error) {
@@ -171,7 +195,8 @@ func (c *client) roundTrip(ctx context.Context, req request) (answer response, e
 	case !stillInTime():
 		return answer, errors.New("the client did not answer in time, and was killed")
 	case !answered:
-		return answer, fmt.Errorf("the client ended without answering: %w", cmp.Or(c.output.Err(), c.Close(), errors.New("exit status 0")))
+		cause := cmp.Or(c.output.Err(), c.Close(), errors.New("exit status 0"))
+		return answer, fmt.Errorf("the client ended without answering: %w%s", cause, c.said.lastLine())
 	}
 	err = json.Unmarshal(c.output.Bytes(), &answer)
 	if err != nil || answer.Type != history.OK.String() && answer.Type != history.Fail.String() && answer.Type != history.Info.String() {

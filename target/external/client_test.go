@@ -126,7 +126,7 @@ func TestAProgramThatHangsIsKilledWithItsChildren(t *testing.T) {
 func TestAProgramThatCannotStartSaysWhyInTheLog(t *testing.T) {
 	p := newProgram(t, "echo no module named etcd >&2; exit 1", "", "mapped")
 	require.Error(t, p.Open(t.Context()))
-	require.Equal(t, "no module named etcd\nonecopy: open: the client ended without answering: exit status 1\n", p.log(t))
+	require.Equal(t, "no module named etcd\nonecopy: open: the client ended without answering: exit status 1, after writing \"no module named etcd\" to clients.log\n", p.log(t))
 }
 
 func TestNoProgramStartsUntilTheNodeIsReady(t *testing.T) {
@@ -157,4 +157,12 @@ func TestAClientsChildrenEndWithIt(t *testing.T) {
 	_, err = io.ReadAll(alive) // which ends when the last process that holds it open does
 	require.NoError(t, err)
 	require.Less(t, time.Since(start), 50*time.Second, "the child ran to its own end")
+}
+
+func TestIntegersAsTextAreTheClientsMistake(t *testing.T) {
+	invoker := opened(t, `read -r line; echo '{"type":"ok","value":{"0":5}}'; read -r line; echo '{"type":"ok","value":[["r",1,[2,"3"]]]}'`).Client.(workloads.Invoker)
+	_, err := invoker.Invoke(t.Context(), workloads.Op{F: "read"})
+	require.NoError(t, err)
+	_, err = invoker.Invoke(t.Context(), workloads.Op{F: "txn"})
+	require.EqualError(t, err, `the client answered the string "3", where the workload needs an integer`)
 }

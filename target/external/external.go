@@ -3,14 +3,18 @@
 package external
 
 import (
+	"fmt"
 	"maps"
+	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/causal"
 	"github.com/onecopy-harness/onecopy/checkers/commit"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
+	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/internal/yamlfile"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -19,15 +23,16 @@ import (
 type external struct {
 	file
 	// path is absolute, so that a saved run can be replayed from another folder.
-	path  string
-	given map[string]string
+	path   string
+	given  map[string]string
+	source *yamlfile.File
 }
 
 // Load reads a target file. The options replace the defaults that it declares.
 func Load(path string, options map[string]string) (target.Target, error) {
 	e := &external{given: maps.Clone(options)}
 	source, err := yamlfile.Read(path, "target file", FormatVersion, &e.file)
-	if err != nil {
+	if e.source = source; err != nil {
 		return nil, err
 	}
 	if err := e.validate(source); err != nil {
@@ -50,6 +55,29 @@ func (e *external) Describe() target.Description {
 		Name: e.path, Options: e.given, Level: isolation.Level(e.Level), Workload: e.Workloads[0], Workloads: e.Workloads,
 		Faults: e.Nemesis, Rate: e.Rate, Pace: e.Pace, OpTimeout: e.OpTimeout, Grace: e.Grace,
 	}
+}
+
+// Validate tries the templates on the real cluster, since a branch or an index may fail on some nodes only.
+func (e *external) Validate(cluster []target.Node) (err error) {
+	for _, node := range cluster {
+		s := newScope(node, cluster, e.Options)
+		e.eachTemplate(func(text string, path ...string) {
+			if _, failure := s.expand(text); failure != nil && err == nil {
+				err = e.source.Wrap(fmt.Errorf("for %s of %s: %w", node.Name, words.Count(len(cluster), "node"), failure), path...)
+			}
+		})
+	}
+	if err != nil {
+		return err
+	}
+	program := newScope(cluster[0], cluster, e.Options).expandAll(e.file.Client)[0]
+	if strings.Contains(program, "/") && !filepath.IsAbs(program) {
+		program = filepath.Join(filepath.Dir(e.path), program)
+	}
+	if _, err := exec.LookPath(program); err != nil {
+		return e.source.Wrap(fmt.Errorf("the client cannot be run: %w", err), "client")
+	}
+	return nil
 }
 
 func (e *external) Container(node target.Node, cluster []target.Node) target.Container {

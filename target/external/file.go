@@ -80,8 +80,7 @@ func (s scope) expand(text string) (string, error) {
 	return expanded.String(), err
 }
 
-// expandAll leaves a template that fails as it is. They were all tried when the file was read, so
-// only one that depends on the size of the cluster can, and the node's log will then show it.
+// expandAll leaves a template that fails as it is. Validate refuses a run in which one would.
 func (s scope) expandAll(texts []string) []string {
 	expanded := slices.Clone(texts)
 	for i, text := range texts {

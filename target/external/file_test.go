@@ -68,6 +68,23 @@ func TestMistakesNameTheirLine(t *testing.T) {
 	}
 }
 
+func TestARunIsRefusedIfATemplateFailsOnAnyNodeOrTheClientIsMissing(t *testing.T) {
+	for text, want := range map[string]string{
+		minimal + `env: {A: "{{if .Index}}{{.Adress}}{{end}}"}`:   "t.yaml:6: for n2 of 3 nodes: ",
+		minimal + `command: ["{{(index .Cluster 4).Address}}"]`:   "t.yaml:6: for n1 of 3 nodes: ",
+		strings.Replace(minimal, "[sh,", "[./no-such-client,", 1): "t.yaml:4: the client cannot be run: ",
+		minimal: "",
+	} {
+		loaded, err := external.Load(writeFile(t, text), nil)
+		require.NoError(t, err)
+		if err = loaded.(target.Validator).Validate(cluster); want == "" {
+			require.NoError(t, err)
+		} else {
+			require.ErrorContains(t, err, want)
+		}
+	}
+}
+
 func TestEveryKeyOfTheMinimalFileIsNeeded(t *testing.T) {
 	for line := range strings.Lines(minimal) {
 		key, _, _ := strings.Cut(line, ":")
