@@ -40,6 +40,9 @@ type entry struct {
 	Skew        float64       `yaml:"skew"`
 	TxnLength   int           `yaml:"txn_length"`
 	Image       string        `yaml:"image"`
+	// The fingerprint has an entry as JSON, so a setting that is added must vanish from it when unset.
+	OpTimeout time.Duration `yaml:"op_timeout" json:",omitzero"`
+	Grace     time.Duration `yaml:"grace" json:",omitzero"`
 }
 
 type axes struct {

@@ -72,7 +72,7 @@ func nameOf(combination []setting) string {
 
 // test builds a cell's test. With an error it returns the key of the entry that is to blame, if one is.
 func (e *entry) test(combination []setting, dir string) (test harness.Test, blame []string, err error) {
-	test = harness.Test{Time: e.Time, Concurrency: e.Concurrency, Image: e.Image}
+	test = harness.Test{Time: e.Time, Concurrency: e.Concurrency, Image: e.Image, OpTimeout: e.OpTimeout, Grace: e.Grace}
 	if e.Rate != nil {
 		test.Rate = cmp.Or(*e.Rate, harness.Unlimited)
 	}
