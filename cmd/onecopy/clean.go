@@ -15,7 +15,7 @@ func cleanCommand() *cobra.Command {
 		Use:     "clean",
 		Short:   "Remove the containers, networks and volumes that killed runs left",
 		Example: "  onecopy clean\n  onecopy clean --images",
-		Args:    cobra.NoArgs,
+		Args:    takesNothing,
 		RunE: func(command *cobra.Command, _ []string) error {
 			engine, err := docker.Connect(command.Context())
 			if err != nil {

@@ -108,7 +108,7 @@ func reportCommand() *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) error {
 			folder := results.Folder(args[0])
 			r, err := folder.ReadResults()
-			if errors.Is(err, fs.ErrNotExist) {
+			if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 				err = checkUnfinished(command, folder)
 			} else if err == nil {
 				var h *history.History

@@ -32,6 +32,14 @@ func takes(least, most int) cobra.PositionalArgs {
 	}
 }
 
+// takesNothing replaces cobra.NoArgs, which calls an argument an unknown command.
+func takesNothing(command *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("%s takes no arguments, but was given %q", command.CommandPath(), args[0])
+	}
+	return nil
+}
+
 func complete(command *cobra.Command, flag string, choices []string) {
 	// It fails only for a flag that does not exist.
 	_ = command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))

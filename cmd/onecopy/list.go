@@ -25,7 +25,7 @@ func listCommand() *cobra.Command {
 		Use:     "list",
 		Short:   "List the targets and their options, workloads, faults, levels, models and planted bugs",
 		Example: "  onecopy list",
-		Args:    cobra.NoArgs,
+		Args:    takesNothing,
 		RunE: func(command *cobra.Command, _ []string) error {
 			out := tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
 			if err := listTargets(out); err != nil {

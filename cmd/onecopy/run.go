@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -29,7 +30,7 @@ func runCommand() *cobra.Command {
 		Example: `  onecopy run
   onecopy run --opt protocol=mido2pl --workload bank --nemesis partition:bridge,pause --nodes 5
   onecopy run --runtime sim --seeds 1000`,
-		Args: cobra.NoArgs,
+		Args: takesNothing,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
 	set := command.Flags()
@@ -55,10 +56,22 @@ func runCommand() *cobra.Command {
 	set.DurationVar(&f.OpTimeout, "op-timeout", 0, "time after which an operation is indeterminate (default the target's choice)")
 	set.DurationVar(&f.Grace, "grace", 0, "time that a healed cluster has to recover (default the target's choice)")
 	complete(command, "target", namesOf(catalog.Targets(), func(e catalog.Entry) string { return e.Name }))
+	complete(command, "opt", optionChoices())
 	complete(command, "workload", namesOf(workloads.All(), func(w workloads.Workload) string { return w.Name }))
 	complete(command, "nemesis", append(namesOf(nemesis.Menu(), func(e nemesis.Entry) string { return string(e.Kind) }), nemesis.Everything, nemesis.None))
 	complete(command, "runtime", []string{string(harness.Auto), string(harness.Docker), string(harness.Sim)})
 	return command
+}
+
+func optionChoices() (choices []string) {
+	for _, entry := range catalog.Targets() {
+		for _, option := range entry.Options {
+			for _, choice := range option.Choices {
+				choices = append(choices, option.Name+"="+choice)
+			}
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(choices)))
 }
 
 func (f *runFlags) run(command *cobra.Command) (err error) {

@@ -72,8 +72,9 @@ var rewordings = []struct {
 	{regexp.MustCompile(`cannot \w+ !!float (.*) into u?int\d*`), "expected a whole number, but found $1"},
 	{regexp.MustCompile(`field (.*) not found in type .*`), `unknown key "$1"`},
 	{regexp.MustCompile(`cannot \w+ !!(\w+ ?.*) into time\.Duration`), "expected a duration such as 20s, but found $1"},
-	{regexp.MustCompile(`cannot \w+ !!(\w+ ?.*) into \[\].*`), "expected a list, but found $1"},
+	{regexp.MustCompile(`cannot \w+ !!(\w+ ?.*) into \[\].*`), "expected a list, as in [a, b], but found $1"},
 	{regexp.MustCompile(`cannot \w+ !!(\w+ ?.*) into (u?int|float)\d*`), "expected a number, but found $1"},
+	{regexp.MustCompile(`cannot \w+ !!map.* into string`), "expected text, but found keys and values; quote text that starts with {"},
 	{regexp.MustCompile(`cannot \w+ !!(\w+ ?.*) into string`), "expected text, but found $1"},
 	{regexp.MustCompile(`cannot \w+ !!(\w+ ?.*) into .*`), "expected keys and values, but found $1"},
 }

@@ -35,6 +35,7 @@ func TestMistakesNameTheLineAndTheCause(t *testing.T) {
 		"format: 1\ncount: many":              "f.yaml:2: expected a number",
 		"format: 1\ncount: 1.5":               "f.yaml:2: expected a whole number",
 		"format: 1\ntime: 20":                 "f.yaml:2: expected a duration such as 20s",
+		"format: 1\nitems:\n- name: {a}":      "quote text that starts with {",
 		"format: 1\nitems: one":               "f.yaml:2: expected a list",
 		"format: 1\nitems:\n- name: [a]":      "f.yaml:3: expected text",
 		"format: 1\nitems:\n\t- name: a":      "indent with spaces, not tabs",

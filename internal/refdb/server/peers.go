@@ -83,7 +83,8 @@ func (p *peers) listen(conn net.Conn) {
 	greeting, err := readFrame(r, 1<<12)
 	from := slices.IndexFunc(p.Site.Names, func(name string) bool { return p.greeting(name) == greeting })
 	if from < 0 || from == p.Site.Self {
-		p.Log.Warn("refused a connection that is not from a site of this cluster", "from", conn.RemoteAddr(), "greeting", greeting, "error", err)
+		p.Log.Warn("refused a connection: every site needs the same cluster and protocol",
+			"from", conn.RemoteAddr(), "its greeting", greeting, "our greeting", p.greeting(p.Site.Names[p.Site.Self]), "error", err)
 		return
 	}
 	p.mutex.Lock()
