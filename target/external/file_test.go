@@ -70,7 +70,7 @@ func TestMistakesNameTheirLine(t *testing.T) {
 
 func TestARunIsRefusedIfATemplateFailsOnAnyNodeOrTheClientIsMissing(t *testing.T) {
 	for text, want := range map[string]string{
-		minimal + `env: {A: "{{if .Index}}{{.Adress}}{{end}}"}`:   "t.yaml:6: for n2 of 3 nodes: ",
+		minimal + `env: {A: "{{if .Index}}{{.Hostname}}{{end}}"}`: "t.yaml:6: for n2 of 3 nodes: ",
 		minimal + `command: ["{{(index .Cluster 4).Address}}"]`:   "t.yaml:6: for n1 of 3 nodes: ",
 		strings.Replace(minimal, "[sh,", "[./no-such-client,", 1): "t.yaml:4: the client cannot be run: ",
 		minimal: "",
