@@ -108,15 +108,16 @@ func checkEvents(events *history.Events) checkers.Result {
 		return unknown
 	}
 	var findings checkers.Findings
-	checkDecided(t, &findings)
-	result := findings.Result(words.Count(len(t.Txns), "transaction") + " decided by the end")
-	if len(t.Txns) == 0 || !slices.ContainsFunc(t.Sites, (*history.SiteLog).Ended) {
-		result.Doubt("the events need a transaction, and a site with an end event")
+	due := checkDecided(t, &findings)
+	result := findings.Result(words.Count(due, "decision") + " due by the end")
+	if t.DoubtSilence(&result); due == 0 {
+		result.Doubt("no site with an end event began or voted on a transaction")
 	}
 	return result
 }
 
-func checkDecided(t *trace.Trace, findings *checkers.Findings) {
+// checkDecided returns how many decisions it looked for.
+func checkDecided(t *trace.Trace, findings *checkers.Findings) (due int) {
 	for txn := range int32(len(t.Txns)) {
 		begin := t.Txns[txn].Begin
 		for site, part := range t.Parts(txn) {
@@ -124,7 +125,10 @@ func checkDecided(t *trace.Trace, findings *checkers.Findings) {
 			if begin.Exists() && begin.Site == bound.Site {
 				bound = begin
 			}
-			if bound.Exists() && part.Decide == trace.None && t.Sites[site].Ended() {
+			if !bound.Exists() || !t.Sites[site].Ended() {
+				continue
+			}
+			if due++; part.Decide == trace.None {
 				findings.Add("undecided", func() checkers.Anomaly {
 					summary := fmt.Sprintf("%s had still not decided %s when the grace period after healing ended.", t.Name(bound.Site), t.Txns[txn].ID)
 					return t.Witness(summary, []trace.Ref{bound, t.End(bound.Site)}, t.Story(txn)...)
@@ -132,4 +136,5 @@ func checkDecided(t *trace.Trace, findings *checkers.Findings) {
 			}
 		}
 	}
+	return due
 }

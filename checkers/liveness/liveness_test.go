@@ -46,3 +46,11 @@ func TestChecker(t *testing.T) {
 		},
 	})
 }
+
+func TestEventsOnly(t *testing.T) {
+	checktest.Run(t, liveness.Checker{EventsOnly: true}, []checktest.Case{
+		{Name: "decided", Want: "valid", Events: []string{"a: vote t yes; decide t commit; end"}},
+		{Name: "in doubt at the end", Want: "undecided", Events: []string{"a: vote t yes; end"}},
+		{Name: "the only site that ended owed no decision", Want: "unknown", Events: []string{"a: read t; end", "b: vote t yes"}},
+	})
+}
