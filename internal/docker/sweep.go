@@ -117,6 +117,12 @@ func abandoned(id string, run *remains) (gone bool, done func()) {
 
 // Sweep removes what killed harnesses left, and returns how many runs that was, and how many are alive.
 func (e *Engine) Sweep(ctx context.Context) (removed, alive int, err error) {
+	// Sweeps take turns. One holds a dead run's lock while it removes it, and another would take that run for alive.
+	turn := flock.New(lockPath(fmt.Sprint("sweep-", os.Getuid())))
+	if _, err := turn.TryLockContext(ctx, pollEvery); err != nil {
+		return 0, 0, fmt.Errorf("waiting for another sweep: %w", err)
+	}
+	defer turn.Close()
 	runs, err := e.findRuns(ctx, RunLabel)
 	for _, id := range slices.Sorted(maps.Keys(runs)) {
 		gone, done := abandoned(id, runs[id])

@@ -137,8 +137,12 @@ func TestAnEngineThatGoesAwayIsAClearError(t *testing.T) {
 	require.Contains(t, output, "Docker engine")
 	require.Contains(t, output, "What was recorded is in run")
 	onecopy(t, "check "+run.path("run/history.jsonl")).start().exits(0)
+	// A clean that finds another at work must not return before the run is gone.
+	other := onecopy(t, "clean").start()
+	require.Eventually(t, func() bool { return len(run.remains().PIDs) < len(made.PIDs) }, time.Minute, 10*time.Millisecond)
 	onecopy(t, "clean").start().exits(0)
 	dockertest.RequireGone(t, run.Process.Pid, made)
+	other.exits(0)
 }
 
 func TestAContainerRunReplaysAndShrinks(t *testing.T) {
