@@ -53,13 +53,13 @@ func (r *Request) checkFault(f Fault) error {
 		return err
 	case slices.ContainsFunc(f.Nodes, func(node string) bool { return !slices.Contains(c.nodes, node) }):
 		return fmt.Errorf("it can strike only %s", words.And(c.nodes))
-	case c.is(DiskError) && f.Share == 0:
+	case c.has(needsDisk) && slices.Contains(c.Parameters, "share") && f.Share == 0:
 		return errors.New("it needs a share of the calls to fail")
 	case f.AtDisk != c.atDisk || f.AtDisk && f.Moment == anyDiskMoment:
 		return fmt.Errorf("at_disk does not fit the moment %q", f.Moment)
-	case f.Mode == "" && (c.is(ClientPartition) || c.is(DiskError)):
+	case f.Mode == "" && len(c.Modes) > 0 && !c.has(losesUnsynced):
 		return fmt.Errorf("it needs the mode %s", words.Or(c.modes))
-	case len(f.Nodes) > 1 && (c.is(Member) || c.is(Upgrade) || c.is(Compact)):
+	case len(f.Nodes) > 1 && (c.strikesOneNode() || c.has(rolls)):
 		return errors.New("it can strike only one node at a time")
 	}
 	return nil

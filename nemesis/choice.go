@@ -11,7 +11,7 @@ import (
 
 // A choice is what a name such as kill:one@store leaves for the seed to pick from.
 type choice struct {
-	kind                   Kind
+	*definition
 	custom                 bool
 	shapes, modes, moments []string
 	// shapeIsNamed is false if the name left the shape open.
@@ -22,9 +22,6 @@ type choice struct {
 	role                     string
 	nodes                    []string
 }
-
-// is reports whether the choice is of a built-in kind, and not a custom one of the same name.
-func (c choice) is(kind Kind) bool { return c.kind == kind && !c.custom }
 
 func (r *Request) choices() ([]choice, error) {
 	var named, implied []choice
@@ -52,11 +49,11 @@ func (r *Request) choices() ([]choice, error) {
 }
 
 func (r *Request) everything(role string) (choices []choice) {
-	for _, entry := range r.Menu() {
-		if r.isOnlyByName(entry.Kind) {
+	for _, d := range r.definitions() {
+		if d.has(damages) || d.has(forContainers) && !r.InContainers {
 			continue
 		}
-		if c, err := r.choice(string(entry.Kind) + "@" + role); err == nil {
+		if c, err := r.choice(string(d.Kind) + "@" + role); err == nil {
 			choices = append(choices, c)
 		}
 	}
@@ -64,16 +61,6 @@ func (r *Request) everything(role string) (choices []choice) {
 		choices = append(choices, c)
 	}
 	return choices
-}
-
-func (r *Request) isOnlyByName(kind Kind) bool {
-	switch {
-	case r.isCustom(kind):
-		return false
-	case kind == Truncate, kind == BitFlip:
-		return true // few databases promise to survive damaged files
-	}
-	return !r.InContainers && slices.ContainsFunc(laterKinds(), func(e Entry) bool { return e.Kind == kind })
 }
 
 func (r *Request) nodesOf(role string) ([]string, error) {
@@ -91,25 +78,25 @@ func (r *Request) nodesOf(role string) ([]string, error) {
 func (r *Request) choice(name string) (c choice, err error) {
 	unconfined, role, _ := strings.Cut(name, "@")
 	parts := strings.Split(unconfined, ":")
-	entry, err := r.entry(parts[0])
+	d, err := r.definitionOf(parts[0])
 	if err != nil {
 		return c, err
 	}
-	c = choice{kind: entry.Kind, custom: r.isCustom(entry.Kind), modes: entry.Modes, moments: r.Moments, role: role}
-	if reason, refused := r.Refused[c.kind]; refused && !c.custom {
-		return c, fmt.Errorf("the fault %s cannot be applied: %s", c.kind, reason)
+	c = choice{definition: d, custom: r.isCustom(d.Kind), modes: d.Modes, moments: r.Moments, role: role}
+	if reason, refused := r.Refused[c.Kind]; refused && !c.custom {
+		return c, fmt.Errorf("the fault %s cannot be applied: %s", c.Kind, reason)
 	}
 	c.nodes, err = r.nodesOf(role)
 	if err != nil {
 		return c, err
 	}
 	// The other shapes already strike every number of nodes.
-	c.shapes = slices.DeleteFunc(slices.Clone(entry.Shapes), func(shape string) bool { return shape == Minority || shape == Majority })
-	if c.is(Upgrade) {
+	c.shapes = slices.DeleteFunc(slices.Clone(c.Shapes), func(shape string) bool { return shape == Minority || shape == Majority })
+	if c.has(rolls) {
 		c.shapes = []string{All}
 	}
 	for _, word := range parts[1:] {
-		if err := c.narrow(entry, word); err != nil {
+		if err := c.narrow(word); err != nil {
 			return c, err
 		}
 	}
@@ -120,7 +107,7 @@ func (r *Request) choice(name string) (c choice, err error) {
 		reason := r.spares(c.nodes[0], c)
 		c.nodes = slices.DeleteFunc(slices.Clone(c.nodes), func(node string) bool { return r.spares(node, c) != "" })
 		if len(c.nodes) == 0 {
-			return c, fmt.Errorf("the fault %s cannot be applied: %s", c.kind, reason)
+			return c, fmt.Errorf("the fault %s cannot be applied: %s", c.Kind, reason)
 		}
 	}
 	first := c.shapes[0]
@@ -136,42 +123,42 @@ func (r *Request) spares(node string, c choice) string {
 	if c.atDisk {
 		return r.Spared[node][Power] // which needs the same
 	}
-	return r.Spared[node][c.kind]
+	return r.Spared[node][c.Kind]
 }
 
-func (r *Request) entry(kind string) (Entry, error) {
+func (r *Request) definitionOf(kind string) (*definition, error) {
 	names := []string{None, Everything}
-	for _, entry := range r.Menu() {
-		if string(entry.Kind) == kind {
-			return entry, nil
+	for _, d := range r.definitions() {
+		if string(d.Kind) == kind {
+			return d, nil
 		}
-		names = append(names, string(entry.Kind))
+		names = append(names, string(d.Kind))
 	}
-	return Entry{}, words.Unknown("fault", kind, names)
+	return nil, words.Unknown("fault", kind, names)
 }
 
 // narrow takes one word of a name: a shape, a mode, a moment, or a word about the disk.
-func (c *choice) narrow(entry Entry, word string) error {
-	known := slices.Concat(entry.Shapes, entry.Modes)
-	if c.kind == Kill && !c.atDisk {
+func (c *choice) narrow(word string) error {
+	known := slices.Concat(c.Shapes, c.Modes)
+	if slices.Contains(c.Shapes, AtMoment) && !c.atDisk {
 		known = append(known, c.moments...)
 	}
 	if !slices.Contains(known, word) && c.takesDiskWord(word) {
 		return c.narrowToDisk(word)
 	}
 	known = append(known, c.diskWords()...)
-	isMode := slices.Contains(entry.Modes, word)
+	isMode := slices.Contains(c.Modes, word)
 	switch {
 	case word == "":
 	case !slices.Contains(known, word):
-		return words.Unknown("shape of "+string(c.kind), word, known)
-	case isMode && len(c.modes) < len(entry.Modes):
-		return fmt.Errorf("the fault %s cannot be both %s and %s; name it once for each", c.kind, c.modes[0], word)
+		return words.Unknown("shape of "+string(c.Kind), word, known)
+	case isMode && len(c.modes) < len(c.Modes):
+		return fmt.Errorf("the fault %s cannot be both %s and %s; name it once for each", c.Kind, c.modes[0], word)
 	case isMode:
 		c.modes = []string{word}
 	case c.shapeIsNamed:
-		return fmt.Errorf("the fault %s cannot have the shapes %s and %s at once; name it once for each", c.kind, c.shapes[0], word)
-	case slices.Contains(entry.Shapes, word):
+		return fmt.Errorf("the fault %s cannot have the shapes %s and %s at once; name it once for each", c.Kind, c.shapes[0], word)
+	case slices.Contains(c.Shapes, word):
 		c.shapes = []string{word}
 		c.shapeIsNamed = true
 	default:
@@ -184,15 +171,14 @@ func (c *choice) narrow(entry Entry, word string) error {
 
 // obstacle says why a shape cannot be used, or nothing if it can.
 func (r *Request) obstacle(c choice, shape string) string {
-	needed := nodesNeeded(c.kind, shape)
+	needed := c.nodesNeeded(shape)
 	asked, _ := r.nodesOf(c.role) // the role has been checked
-	needsPeer := c.is(Member) || slices.Contains([]Kind{Partition, Loss, Duplicate, Delay}, c.kind)
 	switch {
 	case len(c.nodes) < needed && c.role != "":
 		return fmt.Sprintf("it needs at least %d nodes of the role %s", needed, c.role)
 	case len(c.nodes) < needed:
 		return fmt.Sprintf("it needs at least %d nodes", needed)
-	case needsPeer && len(r.Nodes) < 2:
+	case c.has(needsPeer) && len(r.Nodes) < 2:
 		return "it needs at least 2 nodes"
 	case shape == Leader && !r.HasLeader:
 		return "the target has no leader"
@@ -204,9 +190,9 @@ func (r *Request) obstacle(c choice, shape string) string {
 	return ""
 }
 
-func nodesNeeded(kind Kind, shape string) int {
+func (c choice) nodesNeeded(shape string) int {
 	switch {
-	case shape == Several, shape == Bridge, shape == Ring, shape == Minority, shape == Majority && kind == Partition:
+	case shape == Several, shape == Bridge, shape == Ring, shape == Minority, shape == Majority && c.has(cutsLinks):
 		return 3
 	case shape == Halves, shape == OneLink:
 		return 2

@@ -18,16 +18,14 @@ const (
 	filesPrefix   = "files="
 )
 
-func (c *choice) damages() bool { return c.kind == Truncate || c.kind == BitFlip }
-
 func (c *choice) diskWords() (known []string) {
-	if c.kind == Kill || c.kind == Power {
+	if c.has(aimsAtDisk) {
 		known = append(DiskMoments(), anyDiskMoment)
 	}
-	if c.kind == Power {
+	if c.has(losesUnsynced) {
 		known = append(known, strict)
 	}
-	if c.damages() {
+	if c.has(damages) {
 		known = append(known, anywhere)
 	}
 	return known
@@ -42,7 +40,7 @@ func (c *choice) narrowToDisk(word string) error {
 	switch {
 	case isPattern:
 		if _, err := path.Match(pattern, ""); err != nil || pattern == "" || path.IsAbs(pattern) || c.files != "" {
-			return fmt.Errorf("the fault %s takes one pattern for a file's name or its path within the data folder, as in files=*.wal, not %q", c.kind, pattern)
+			return fmt.Errorf("the fault %s takes one pattern for a file's name or its path within the data folder, as in files=*.wal, not %q", c.Kind, pattern)
 		}
 		c.files = pattern
 	case word == strict:
@@ -50,7 +48,7 @@ func (c *choice) narrowToDisk(word string) error {
 	case word == anywhere:
 		c.anywhere = true
 	case c.atDisk || c.shapeIsNamed && c.shapes[0] == AtMoment:
-		return fmt.Errorf("the fault %s can aim at only one moment; name it once for each", c.kind)
+		return fmt.Errorf("the fault %s can aim at only one moment; name it once for each", c.Kind)
 	case word == anyDiskMoment:
 		c.atDisk = true
 		// Many databases go for long without a rename.
@@ -64,8 +62,8 @@ func (c *choice) narrowToDisk(word string) error {
 
 // fitDisk settles what the words about the disk mean together, under the runtime.
 func (r *Request) fitDisk(c *choice) error {
-	takesFiles := c.atDisk || c.damages() || c.is(DiskStall) || c.is(DiskError) || c.is(DiskFull)
-	choseLoss := c.kind == Power && (c.strict || len(c.modes) == 1)
+	takesFiles := c.atDisk || c.takesFiles()
+	choseLoss := c.has(losesUnsynced) && (c.strict || len(c.modes) == 1)
 	switch {
 	case c.files != "" && !takesFiles:
 		return errors.New("files= is for damage, the disk- faults, and a kill or a power cut at a moment of the disk")
@@ -73,11 +71,11 @@ func (r *Request) fitDisk(c *choice) error {
 		return errors.New("only a node in a container has files and sectors")
 	case c.atDisk && c.shapeIsNamed && c.shapes[0] == AtMoment:
 		return errors.New("it can aim at only one moment")
-	case c.kind == Power && !r.InContainers:
+	case c.has(losesUnsynced) && !r.InContainers:
 		c.modes = nil
 	case c.atDisk && !c.shapeIsNamed:
 		c.shapes = slices.DeleteFunc(c.shapes, func(shape string) bool { return shape != One && shape != Leader })
-	case c.damages() && !c.anywhere && !c.shapeIsNamed:
+	case c.has(damages) && !c.anywhere && !c.shapeIsNamed:
 		c.shapes = []string{One} // the leader could be any node
 	}
 	return nil
@@ -103,13 +101,8 @@ func (p *planner) aimAtDisk(f *Fault, c choice) {
 	f.Files = c.files
 	f.Strict = c.strict
 	f.AtDisk = c.atDisk
-	f.OnMinority = c.damages() && !c.anywhere
-	switch {
-	case f.OnMinority && f.Shape == One:
+	f.OnMinority = c.has(damages) && !c.anywhere
+	if f.OnMinority && f.Shape == One {
 		f.Nodes = shuffled(p.random, p.minority(c.nodes))[:1]
-	case c.kind == Power && p.InContainers:
-		f.Seed = p.random.Uint32()
-	case c.is(DiskError):
-		f.Share = float64(5+p.random.IntN(36)) / 100
 	}
 }

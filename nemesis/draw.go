@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -24,7 +23,7 @@ func (r Request) Draw(name string, number int, nodes ...string) (Plan, error) {
 			return nil, err
 		}
 	}
-	if c.is(Upgrade) {
+	if c.has(rolls) {
 		return p.oneByOne(f), nil
 	}
 	return Plan{f}, nil
@@ -34,7 +33,7 @@ func (r Request) Draw(name string, number int, nodes ...string) (Plan, error) {
 func (p *planner) place(f *Fault, c choice, nodes []string) error {
 	for i, node := range nodes {
 		if reason := p.spares(node, c); reason != "" && !c.custom {
-			return fmt.Errorf("%s cannot take the fault %s: %s", node, c.kind, reason)
+			return fmt.Errorf("%s cannot take the fault %s: %s", node, c.Kind, reason)
 		}
 		if !slices.Contains(c.nodes, node) {
 			return words.Unknown("node", node, c.nodes)
@@ -47,18 +46,18 @@ func (p *planner) place(f *Fault, c choice, nodes []string) error {
 	f.OnMinority = false
 	others := slices.DeleteFunc(p.sides(c, c.nodes), f.Strikes)
 	keepsShape := c.shapeIsNamed && (f.Shape == OneWay || f.Shape == AtMoment)
-	onlyOne := keepsShape || c.is(Member) || c.is(Compact) || c.kind == Truncate || c.kind == BitFlip
+	onlyOne := keepsShape || c.strikesOneNode()
 	switch {
 	case c.shapeIsNamed && !keepsShape:
 		return fmt.Errorf("the shape %s chooses the nodes, so give one or the other", f.Shape)
 	case onlyOne && len(nodes) > 1:
 		return errors.New("this fault strikes one node")
-	case f.Kind == Partition && len(others) == 0:
+	case c.has(cutsLinks) && len(others) == 0:
 		return errors.New("that is every node, so there is none to cut them off from")
 	case keepsShape:
 	case len(nodes) == 1:
 		f.Shape = One
-	case f.Kind == Partition:
+	case c.has(cutsLinks):
 		f.Shape = Halves
 	case len(nodes) == len(c.nodes):
 		f.Shape = All
@@ -70,7 +69,7 @@ func (p *planner) place(f *Fault, c choice, nodes []string) error {
 	}
 	if f.Shape == OneWay {
 		_, f.Cuts = partition(OneWay, slices.Concat(nodes, others))
-	} else if f.Kind == Partition {
+	} else if c.has(cutsLinks) {
 		f.Cuts = between(nodes, others)
 	}
 	return nil
@@ -104,11 +103,11 @@ func groupSize(shape string, nodes int) int {
 }
 
 func (p *planner) fault(c choice) Fault {
-	f := Fault{Kind: c.kind, Role: c.role, Shape: c.shapes[p.random.IntN(len(c.shapes))]}
+	f := Fault{Kind: c.Kind, Role: c.role, Shape: c.shapes[p.random.IntN(len(c.shapes))]}
 	nodes := shuffled(p.random, c.nodes)
 	switch {
 	case f.Shape == Leader:
-	case f.Kind == Partition:
+	case c.has(cutsLinks):
 		f.Nodes, f.Cuts = partition(f.Shape, p.sides(c, nodes))
 	case f.Shape == All:
 		f.Nodes = nodes
@@ -121,32 +120,14 @@ func (p *planner) fault(c choice) Fault {
 	}
 	slices.Sort(f.Nodes)
 	p.aimAtDisk(&f, c)
+	if c.draw != nil {
+		c.draw(p, &f)
+	}
 	if f.Shape == AtMoment || c.atDisk {
 		f.Moment = c.moments[p.random.IntN(len(c.moments))]
 	}
 	if len(c.modes) > 0 {
 		f.Mode = c.modes[p.random.IntN(len(c.modes))]
-	}
-	switch f.Kind {
-	case Loss, Duplicate:
-		f.Share = float64(5+p.random.IntN(36)) / 100
-	case Delay:
-		f.Delay = p.between(10*time.Millisecond, 100*time.Millisecond)
-		f.Jitter = p.between(f.Delay/4, f.Delay)
-	case Clock:
-		f.Offset = 250 * time.Millisecond << p.random.IntN(10)
-		goesBack := p.random.IntN(2) == 1
-		if goesBack {
-			f.Offset = -f.Offset
-		}
-	case Truncate, BitFlip:
-		f.Seed = p.random.Uint32()
-	case Compact:
-		// A draw for a custom fault of this name would change the plans of its seeds.
-		if !c.custom {
-			f.Seed = p.random.Uint32()
-		}
-	default:
 	}
 	return f
 }

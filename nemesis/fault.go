@@ -13,34 +13,6 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
-// A Kind is a type of fault.
-type Kind string
-
-// The built-in kinds.
-const (
-	Partition Kind = "partition"
-	Kill      Kind = "kill"
-	Pause     Kind = "pause"
-	Loss      Kind = "loss"
-	Duplicate Kind = "duplicate"
-	Delay     Kind = "delay"
-	Clock     Kind = "clock"
-	Power     Kind = "power"
-	Truncate  Kind = "truncate"
-	BitFlip   Kind = "bitflip"
-
-	ClientPartition Kind = "client-partition"
-	Member          Kind = "member"
-	Upgrade         Kind = "upgrade"
-	DiskStall       Kind = "disk-stall"
-	DiskError       Kind = "disk-error"
-	DiskFull        Kind = "disk-full"
-	Compact         Kind = "compact"
-)
-
-// Stops reports whether a fault of this kind kills its nodes, and restarts them when it ends.
-func (k Kind) Stops() bool { return k == Kill || k == Power || k == Truncate || k == BitFlip }
-
 // The shapes of a fault. A kill's shape can also be a moment that the target names.
 const (
 	One      = "one"
@@ -82,7 +54,7 @@ type Link struct {
 	To   string `json:"to"`
 }
 
-// A Fault is one thing that goes wrong for a while.
+// A Fault is one thing that goes wrong for a while. Its kind says which of the optional fields it uses.
 type Fault struct {
 	Kind  Kind   `json:"kind"`
 	Shape string `json:"shape"`
@@ -161,16 +133,14 @@ func (f *Fault) Strikes(node string) bool { return slices.Contains(f.Nodes, node
 // AimAt fixes a fault of the shape Leader on the node that leads now.
 func (f *Fault) AimAt(leader string, nodes []string) {
 	f.Nodes = []string{leader}
-	if f.Kind == Partition {
+	if f.Kind.definition().has(cutsLinks) {
 		others := slices.DeleteFunc(slices.Clone(nodes), f.Strikes)
 		f.Cuts = between(f.Nodes, others)
 	}
 }
 
 // NeedsDisk reports whether, in containers, the fault needs the agent's file system.
-func (f *Fault) NeedsDisk() bool {
-	return f.AtDisk || f.Kind == Power || f.Kind == DiskStall || f.Kind == DiskError || f.Kind == DiskFull
-}
+func (f *Fault) NeedsDisk() bool { return f.AtDisk || f.Kind.definition().has(needsDisk) }
 
 func (f Fault) String() string {
 	text := f.describe()
@@ -188,38 +158,15 @@ func (f *Fault) describe() string {
 	if f.Shape == Leader {
 		nodes = strings.TrimSpace("the leader " + nodes)
 	}
-	switch f.Kind {
-	case Partition:
-		return f.describePartition(nodes)
-	case Loss:
-		return fmt.Sprintf("loss of %.0f%% of packets to %s", 100*f.Share, nodes)
-	case Duplicate:
-		return fmt.Sprintf("duplication of %.0f%% of packets to %s", 100*f.Share, nodes)
-	case Delay:
-		return fmt.Sprintf("delay of %s ± %s to %s", f.Delay, f.Jitter, nodes)
-	case Clock:
-		return fmt.Sprintf("clock jump of %s on %s", f.Offset, nodes)
-	case Power:
-		if f.Strict {
-			return "strict power cut on " + nodes
-		}
-		return "power cut on " + nodes
-	case DiskStall:
-		return "disk stall on " + nodes
-	case DiskError:
-		return fmt.Sprintf("failure of %.0f%% of the disk's %s on %s", 100*f.Share, f.Mode, nodes)
-	case DiskFull:
-		return "full disk on " + nodes
-	case ClientPartition:
-		return fmt.Sprintf("loss of clients' %s at %s", cmp.Or(f.Mode, "traffic"), nodes)
-	case Member:
-		return "replacement of " + nodes
-	default:
-		return fmt.Sprintf("%s of %s", f.Kind, nodes)
+	if tell := f.Kind.definition().tell; tell != nil {
+		return tell(f, nodes)
 	}
+	return fmt.Sprintf("%s of %s", f.Kind, nodes)
 }
 
-func (f *Fault) describePartition(nodes string) string {
+func (f *Fault) percent() string { return fmt.Sprintf("%.0f%%", 100*f.Share) }
+
+func tellPartition(f *Fault, nodes string) string {
 	if nodes != "" && f.Shape != OneWay {
 		return "partition of " + nodes + " from the rest"
 	}

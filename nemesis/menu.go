@@ -15,41 +15,12 @@ type Entry struct {
 	Shapes []string
 	// Modes are the forms that it can take, if there are several.
 	Modes []string
+	// Parameters are the keys with which a plan file can say how hard it strikes.
+	Parameters []string
 }
-
-func someNodes() []string { return []string{One, Several, All, Leader, Minority, Majority} }
 
 // Menu lists the built-in kinds.
-func Menu() []Entry { return append(firstKinds(), laterKinds()...) }
-
-func firstKinds() []Entry {
-	cuts := []string{One, Halves, Bridge, Ring, OneWay, OneLink, Leader, Minority, Majority}
-	return []Entry{
-		{Kind: Partition, About: "drop every packet on some links", Shapes: cuts},
-		{Kind: Kill, About: "kill -9, and restart", Shapes: append(someNodes(), AtMoment)},
-		{Kind: Pause, About: "freeze, and resume", Shapes: someNodes()},
-		{Kind: Loss, About: "lose some packets", Shapes: someNodes()},
-		{Kind: Duplicate, About: "duplicate some packets", Shapes: someNodes()},
-		{Kind: Delay, About: "delay packets with jitter, which reorders them", Shapes: someNodes()},
-		{Kind: Clock, About: "jump the clock forward or back", Shapes: someNodes()},
-		{Kind: Power, About: "cut the power, which loses writes that were not synced", Shapes: someNodes(), Modes: []string{Drop, Prefix, Torn}},
-		{Kind: Truncate, About: "kill, cut the end off a data file, and restart", Shapes: []string{One, Leader}},
-		{Kind: BitFlip, About: "kill, flip bits in a data file, and restart", Shapes: []string{One, Leader}},
-	}
-}
-
-// laterKinds have names that a program may already use for faults of its own, which then replace them.
-func laterKinds() []Entry {
-	return []Entry{
-		{Kind: ClientPartition, About: "cut clients off from a node", Shapes: someNodes(), Modes: []string{Requests, Replies}},
-		{Kind: Member, About: "remove a node from the cluster, wipe it, and add it as a new one", Shapes: []string{One, Leader}},
-		{Kind: Upgrade, About: "restart nodes one at a time on another image", Shapes: someNodes()},
-		{Kind: DiskStall, About: "hold writes and syncs", Shapes: someNodes()},
-		{Kind: DiskError, About: "fail some writes or syncs with EIO", Shapes: someNodes(), Modes: []string{Writes, Syncs}},
-		{Kind: DiskFull, About: "fail writes with ENOSPC", Shapes: someNodes()},
-		{Kind: Compact, About: "discard old revisions, often at a delete, and defragment", Shapes: []string{One, Leader}},
-	}
-}
+func Menu() []Entry { return new(Abilities).Menu() }
 
 // DiskMoments lists the moments that every target with a data folder has in containers, for a kill or a power cut.
 func DiskMoments() []string {
@@ -74,16 +45,34 @@ type Abilities struct {
 	Roles map[string][]string
 }
 
-// Menu lists the built-in kinds and the custom ones.
-func (a *Abilities) Menu() []Entry {
-	menu := slices.DeleteFunc(Menu(), func(e Entry) bool { return a.isCustom(e.Kind) })
-	for _, kind := range a.Custom {
-		menu = append(menu, Entry{Kind: kind, Shapes: someNodes()})
+// Menu lists the built-in kinds and the custom ones, each name once.
+func (a *Abilities) Menu() (menu []Entry) {
+	for _, d := range a.definitions() {
+		entry := d.Entry
+		entry.Shapes = slices.Clone(entry.Shapes)
+		entry.Modes = slices.Clone(entry.Modes)
+		entry.Parameters = slices.Clone(entry.Parameters)
+		menu = append(menu, entry)
 	}
 	return menu
 }
 
-// isCustom is false for one of the first kinds: a custom injector may apply that, but it is planned as usual.
+// definitions lets a custom kind take the name of a built-in one, so that adding a built-in breaks no program.
+func (a *Abilities) definitions() (all []*definition) {
+	for i := range builtIn {
+		if !a.isCustom(builtIn[i].Kind) {
+			all = append(all, &builtIn[i])
+		}
+	}
+	for _, kind := range a.Custom {
+		if a.isCustom(kind) {
+			all = append(all, plain(kind))
+		}
+	}
+	return all
+}
+
+// isCustom reports whether a kind is planned as a custom one.
 func (a *Abilities) isCustom(kind Kind) bool {
-	return slices.Contains(a.Custom, kind) && !slices.ContainsFunc(firstKinds(), func(e Entry) bool { return e.Kind == kind })
+	return slices.Contains(a.Custom, kind) && !kind.definition().has(plansNamesake)
 }

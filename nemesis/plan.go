@@ -45,7 +45,7 @@ func (r Request) Plan() (Plan, error) {
 	if err != nil || len(choices) == 0 {
 		return Plan{}, err
 	}
-	isUpgrade := func(c choice) bool { return c.is(Upgrade) }
+	isUpgrade := func(c choice) bool { return c.has(rolls) }
 	upgrades := slices.DeleteFunc(slices.Clone(choices), func(c choice) bool { return !isUpgrade(c) })
 	choices = slices.DeleteFunc(choices, isUpgrade)
 	p := planner{Request: r, random: rand.New(rand.NewPCG(r.Seed, 0xfa)), choices: choices}
@@ -66,7 +66,7 @@ func (r Request) Plan() (Plan, error) {
 	windows := p.windows()
 	plan := p.fill(windows)
 	if varies {
-		plan = p.sharpen(plan, windows, choices)
+		plan = p.specialise(plan, windows, choices)
 	}
 	plan = append(plan, p.spreadUpgrades(upgrades)...)
 	slices.SortStableFunc(plan, func(a, b Fault) int { return cmp.Compare(a.At, b.At) })
@@ -116,9 +116,9 @@ func (p *planner) spreadUpgrades(upgrades []choice) (plan Plan) {
 func (p *planner) strikeLeader(plan Plan) {
 	for _, c := range p.choices {
 		isOfKind := func(f Fault) bool {
-			return f.Kind == c.kind && f.Role == c.role && f.AtDisk == c.atDisk && slices.Contains(c.shapes, f.Shape)
+			return f.Kind == c.Kind && f.Role == c.role && f.AtDisk == c.atDisk && slices.Contains(c.shapes, f.Shape)
 		}
-		isAimed := func(f Fault) bool { return f.Kind == c.kind && f.AtDisk == c.atDisk && f.Shape == Leader }
+		isAimed := func(f Fault) bool { return f.Kind == c.Kind && f.AtDisk == c.atDisk && f.Shape == Leader }
 		first := slices.IndexFunc(plan, isOfKind)
 		// The leader may well have another role.
 		if first < 0 || c.role != "" || !slices.Contains(c.shapes, Leader) || slices.ContainsFunc(plan, isAimed) {

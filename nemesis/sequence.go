@@ -14,30 +14,44 @@ type sequence struct {
 	possible map[Kind]choice
 }
 
-// sharpen replaces a third of the plans with sequences, and a fifth with one long fault, which builds up a backlog.
-func (p *planner) sharpen(plan Plan, windows []Fault, possible []choice) Plan {
+// specialise sometimes swaps a plan of independent faults for one of a special form. Independent faults seldom overlap
+// in the ways that break recovery, and are seldom long enough to build up a backlog. So:
+//
+//   - A third of the plans get a sequence in each window, if the cluster can be both killed and partitioned.
+//   - A fifth become one partition that lasts for half of the run or more.
+//   - The rest stay as they were.
+//
+// No plan is ruled out by this: it only changes how likely each form is, over the many seeds of a sweep.
+func (p *planner) specialise(plan Plan, windows []Fault, possible []choice) Plan {
+	const (
+		lots             = 30
+		lotsForSequences = lots / 3
+		lotsForOneCut    = lots / 5
+	)
 	byKind := map[Kind]choice{}
 	for _, c := range possible {
-		byKind[c.kind] = c
+		byKind[c.Kind] = c
 	}
 	_, canKill := byKind[Kill]
 	_, canCut := byKind[Partition]
-	drawn := p.random.IntN(30)
+	lot := p.random.IntN(lots)
 	switch {
-	case drawn < 10 && canKill && canCut:
+	case lot < lotsForSequences && canKill && canCut:
 		plan = nil
 		for _, w := range windows {
 			plan = append(plan, sequence{p, w, shuffled(p.random, p.Nodes), byKind}.choose()...)
 		}
-	case drawn >= 24 && canCut:
+	case lot >= lots-lotsForOneCut && canCut:
 		long := Fault{At: windows[0].At, For: p.between(p.Time/2, p.Time)}
-		plan = Plan{sequence{p, long, shuffled(p.random, p.Nodes), byKind}.cut([]string{One, OneWay, OneLink}[drawn%3], long.For)}
+		shapes := []string{One, OneWay, OneLink}
+		plan = Plan{sequence{p, long, shuffled(p.random, p.Nodes), byKind}.cut(shapes[lot%len(shapes)], long.For)}
 	}
-	return p.outlast(plan, byKind)
+	return p.extendPastEnd(plan, byKind)
 }
 
-// outlast keeps a fault in force past the workload's end in half of the plans. No later operation then pushes along what it held up.
-func (p *planner) outlast(plan Plan, byKind map[Kind]choice) Plan {
+// extendPastEnd keeps a fault in force until after the workload has ended, in half of the plans. While clients work, each
+// new message can make up for an earlier one that was lost, which hides a protocol that never sends it again by itself.
+func (p *planner) extendPastEnd(plan Plan, byKind map[Kind]choice) Plan {
 	end := p.Time + p.between(0, p.Pace)
 	_, canLose := byKind[Loss]
 	drawn := p.random.IntN(6)
@@ -54,7 +68,7 @@ func (p *planner) outlast(plan Plan, byKind map[Kind]choice) Plan {
 }
 
 func (s sequence) choose() Plan {
-	makers := []func() Plan{s.restartWhileCutOff, s.crashInRecovery, s.twoCrashes, s.lostWordThenRestart}
+	makers := []func() Plan{s.restartWhileCutOff, s.crashInRecovery, s.twoCrashes, s.lostMessagesThenRestart}
 	if _, canJump := s.possible[Clock]; canJump {
 		makers = append(makers, s.jumpWhileCutOff)
 	}
@@ -99,8 +113,8 @@ func (s sequence) twoCrashes() Plan {
 	return Plan{s.kill(s.nodes[0], 0, s.between(length/2, length)), second}
 }
 
-// lostWordThenRestart drops what a node sends, such as a decision, and kills it before it can be sent again.
-func (s sequence) lostWordThenRestart() Plan {
+// lostMessagesThenRestart drops what a node sends, such as a decision, and kills it before it can be sent again.
+func (s sequence) lostMessagesThenRestart() Plan {
 	length := s.window.For
 	return Plan{s.cut(OneWay, length/2), s.kill(s.nodes[0], s.between(0, length/4), length/2)}
 }
@@ -108,7 +122,7 @@ func (s sequence) lostWordThenRestart() Plan {
 // jumpWhileCutOff moves a node's clock, and moves it back, while its timers for resending are running.
 func (s sequence) jumpWhileCutOff() Plan {
 	length := s.window.For
-	jump := s.fault(choice{kind: Clock, shapes: []string{One}, nodes: s.Nodes})
+	jump := s.fault(choice{definition: Clock.definition(), shapes: []string{One}, nodes: s.Nodes})
 	jump.Nodes = []string{s.nodes[0]}
 	jump.At = s.window.At + s.between(length/8, length/2)
 	jump.For = s.between(length/8, length)

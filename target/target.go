@@ -1,8 +1,9 @@
 // Package target says what a system under test must provide. Its subpackages
 // are the built-in systems.
 //
-// A [Target] is all that is needed to run in containers. The other interfaces
-// here are optional, and the harness uses each that a target implements.
+// A [Target] describes the system and makes its clients. To be run, it must also be [Containerised],
+// [Simulated] or both. The other interfaces here are optional, and the harness uses each that a target
+// implements. The command list, and each report, say which those are.
 package target
 
 import (
@@ -57,6 +58,9 @@ type Description struct {
 	ClientRole, FinalRole string
 	// LogFindings are regular expressions. A line of a node's log that matches one is a violation.
 	LogFindings []string
+	// Without names optional interfaces, such as "Led", that the target implements but cannot honour
+	// as it is set up. The harness then treats it as lacking them.
+	Without []string
 
 	// The rest are defaults for a test, and may be zero.
 

@@ -51,11 +51,12 @@ func (a Active) On(node string) Node {
 		c.Delay += f.Delay
 		c.Jitter += f.Jitter
 		c.Offset += f.Offset
+		if f.NeedsDisk() && !f.Kind.Stops() {
+			c.Disk = append(c.Disk, f)
+		}
 		switch f.Kind {
 		case nemesis.Loss:
 			c.Loss += f.Share * (1 - c.Loss)
-		case nemesis.DiskStall, nemesis.DiskError, nemesis.DiskFull:
-			c.Disk = append(c.Disk, f)
 		case nemesis.ClientPartition:
 			c.LosesRequests = c.LosesRequests || f.Mode == nemesis.Requests
 			c.LosesReplies = c.LosesReplies || f.Mode == nemesis.Replies

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -57,39 +56,20 @@ func isWithin(dir, file string) bool {
 	return dir != "" && strings.HasPrefix(path.Clean(file), strings.TrimSuffix(path.Clean(dir), "/")+"/")
 }
 
-// Refused gives the reason for each kind of fault that a node cannot take in containers.
-func (b *Blueprint) Refused(node target.Node) map[nemesis.Kind]string {
-	spec := b.Target.Container(node, b.Nodes)
-	refused := map[nemesis.Kind]string{}
-	needDisk := []nemesis.Kind{nemesis.Power, nemesis.DiskStall, nemesis.DiskError, nemesis.DiskFull}
-	if b.NoDisk != "" {
-		for _, kind := range needDisk {
-			refused[kind] = b.NoDisk
-		}
+func (b *Blueprint) whyNoData(node target.Node) string {
+	if b.Target.Container(node, b.Nodes).DataDir == "" {
+		return "the target has no data folder"
 	}
-	if _, canSet := b.Target.(target.ClockSetter); !canSet && spec.FakeTime == "" {
-		refused[nemesis.Clock] = "the target can neither set its clock nor use libfaketime"
+	return ""
+}
+
+func (b *Blueprint) whyNoDisk(node target.Node) string { return cmp.Or(b.whyNoData(node), b.NoDisk) }
+
+func (b *Blueprint) whyNoClients(node target.Node) string {
+	if len(b.Target.Container(node, b.Nodes).Ports) == 0 {
+		return "the target has no port for clients"
 	}
-	if len(spec.Ports) == 0 {
-		refused[nemesis.ClientPartition] = "the target has no port for clients"
-	}
-	if _, canChange := b.Target.(target.Membership); !canChange {
-		refused[nemesis.Member] = "the target cannot remove and add members"
-	} else if spec.EventsFile != "" {
-		refused[nemesis.Member] = "site events cannot describe a site that starts again from nothing"
-	}
-	if _, canCompact := b.Target.(target.Compactor); !canCompact {
-		refused[nemesis.Compact] = "the target has no history to compact"
-	}
-	if reason := b.whyNoUpgrade(node); reason != "" {
-		refused[nemesis.Upgrade] = reason
-	}
-	if spec.DataDir == "" {
-		for _, kind := range append(needDisk, nemesis.Truncate, nemesis.BitFlip, nemesis.Upgrade) {
-			refused[kind] = "the target has no data folder"
-		}
-	}
-	return refused
+	return ""
 }
 
 func (b *Blueprint) whyNoUpgrade(node target.Node) string {
@@ -97,6 +77,8 @@ func (b *Blueprint) whyNoUpgrade(node target.Node) string {
 	node.Upgraded = true
 	after := b.container(node, b.Nodes)
 	switch {
+	case before.DataDir == "":
+		return b.whyNoData(node)
 	case version(before) == version(after):
 		return "there is no other image to upgrade to; name one with --upgrade-image"
 	case before.DataDir != after.DataDir || before.EventsFile != after.EventsFile || !slices.Equal(before.Ports, after.Ports):

@@ -6,6 +6,9 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/internal/words"
+	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -51,7 +54,7 @@ func (n *node) setClock(ctx context.Context, offset time.Duration) (evidence str
 }
 
 func (n *node) moveClock(ctx context.Context, offset time.Duration) (time.Time, error) {
-	if setter, canSet := n.cluster.Target.(target.ClockSetter); canSet && n.spec.FakeTime == "" {
+	if setter, canSet := ability.Of[target.ClockSetter](n.cluster.Target); canSet && n.spec.FakeTime == "" {
 		ctx, cancel := context.WithTimeout(ctx, time.Second)
 		defer cancel()
 		return setter.SetClock(ctx, n.cluster.endpoints[n.Index], offset)
@@ -66,4 +69,15 @@ func (n *node) moveClock(ctx context.Context, offset time.Duration) (time.Time, 
 	}
 	nanoseconds, err := strconv.ParseInt(output, 10, 64)
 	return time.Unix(0, nanoseconds), err
+}
+
+func (b *Blueprint) whyNoClock(node target.Node) string {
+	if !ability.Has[target.ClockSetter](b.Target) && b.Target.Container(node, b.Nodes).FakeTime == "" {
+		return "the target can neither set its clock nor use libfaketime"
+	}
+	return ""
+}
+
+func clockMovesLater(f *nemesis.Fault) string {
+	return "the clock moves once the other faults let " + words.And(f.Nodes) + " answer"
 }

@@ -18,6 +18,7 @@ import (
 	tcnetwork "github.com/testcontainers/testcontainers-go/network"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/condition"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/agent"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
@@ -91,7 +92,7 @@ func (e *Engine) Start(ctx context.Context, config Config) (*Cluster, error) {
 	for _, member := range c.Nodes {
 		c.nodes = append(c.nodes, &node{cluster: c, Node: member})
 	}
-	if validator, ok := c.Target.(target.Validator); ok {
+	if validator, ok := ability.Of[target.Validator](c.Target); ok {
 		if err := validator.Validate(c.members()); err != nil {
 			return c, err
 		}

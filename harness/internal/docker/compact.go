@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/condition"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
@@ -13,7 +14,7 @@ import (
 
 // compact tries for a grace period, since other faults may have stopped the node or cut it off until after this one's time.
 func (c *Cluster) compact(ctx context.Context, f *nemesis.Fault) (string, error) {
-	compactor, _ := c.Target.(target.Compactor) // the plan has been checked
+	compactor, _ := ability.Of[target.Compactor](c.Target) // the plan has been checked
 	node := c.endpoints[c.named(f.Nodes[0]).Index]
 	eachTry := max(f.For, 3*time.Second)
 	var evidence string
@@ -37,4 +38,11 @@ func (c *Cluster) compact(ctx context.Context, f *nemesis.Fault) (string, error)
 		return "", condition.NoEffect(fmt.Sprintf("%s did not compact in time: %v", node.Name, obstacle))
 	}
 	return evidence, nil
+}
+
+func (b *Blueprint) whyNoCompaction(target.Node) string {
+	if !ability.Has[target.Compactor](b.Target) {
+		return "the target has no history to compact"
+	}
+	return ""
 }

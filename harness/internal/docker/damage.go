@@ -16,21 +16,27 @@ import (
 	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
+func (c *Cluster) truncate(ctx context.Context, f *nemesis.Fault) (string, error) {
+	return c.damage(ctx, f, agent.Damage{Truncate: true})
+}
+
+func (c *Cluster) flipBits(ctx context.Context, f *nemesis.Fault) (string, error) {
+	return c.damage(ctx, f, agent.Damage{})
+}
+
 // damage runs the agent's program in a container that shares the stopped node's volume.
-func (c *Cluster) damage(ctx context.Context, f *nemesis.Fault) (string, error) {
+func (c *Cluster) damage(ctx context.Context, f *nemesis.Fault, harm agent.Damage) (string, error) {
 	n := c.named(f.Nodes[0])
 	// A later power cut must not put back what was there before.
 	if _, err := n.orderDisk(ctx, disk.Order{Settle: true}); err != nil {
 		return "", err
 	}
-	order, _ := json.Marshal(agent.Damage{ // plain data
-		Truncate: f.Kind == nemesis.Truncate,
-		Folder:   n.spec.DataDir,
-		Files:    f.Files,
-		Spared:   n.spec.EventsFile,
-		Since:    c.began,
-		Seed:     uint64(f.Seed),
-	})
+	harm.Folder = n.spec.DataDir
+	harm.Files = f.Files
+	harm.Spared = n.spec.EventsFile
+	harm.Since = c.began
+	harm.Seed = uint64(f.Seed)
+	order, _ := json.Marshal(harm) // plain data
 	shareVolume := func(host *container.HostConfig) { host.VolumesFrom = []string{n.box().id} }
 	output, err := c.runOnce(ctx, n.Name+"-damage", shareVolume, "damage", string(order))
 	if err == nil && output == agent.NoFile {

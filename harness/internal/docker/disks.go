@@ -53,8 +53,8 @@ func (n *node) setDisk(ctx context.Context, want condition.Node) error {
 		faults.Trap = n.trap
 	}
 	for _, f := range want.Disk {
-		if f.Kind != nemesis.DiskStall || mayHold {
-			faults.Rules = append(faults.Rules, ruleOf(f))
+		if rule := applicationOf(f.Kind).rule(f); !rule.Stall || mayHold {
+			faults.Rules = append(faults.Rules, rule)
 		}
 	}
 	if reflect.DeepEqual(faults, n.diskFaults) {
@@ -69,20 +69,24 @@ func (n *node) mayBeHeld() bool {
 	return n.trap.Call != "" || slices.ContainsFunc(n.diskFaults.Rules, func(rule disk.Rule) bool { return rule.Stall })
 }
 
-func ruleOf(f *nemesis.Fault) disk.Rule {
-	switch {
-	case f.Kind == nemesis.DiskStall:
-		return disk.Rule{Files: f.Files, Calls: []disk.Call{disk.Write, disk.Sync}, Stall: true}
-	case f.Kind == nemesis.DiskFull:
-		return disk.Rule{Files: f.Files, Calls: []disk.Call{disk.Write, disk.Create}, Full: true}
-	case f.Mode == nemesis.Syncs:
+func stallRule(f *nemesis.Fault) disk.Rule {
+	return disk.Rule{Files: f.Files, Calls: []disk.Call{disk.Write, disk.Sync}, Stall: true}
+}
+
+func fullRule(f *nemesis.Fault) disk.Rule {
+	return disk.Rule{Files: f.Files, Calls: []disk.Call{disk.Write, disk.Create}, Full: true}
+}
+
+func errorRule(f *nemesis.Fault) disk.Rule {
+	if f.Mode == nemesis.Syncs {
 		return disk.Rule{Files: f.Files, Calls: []disk.Call{disk.Sync}, Share: f.Share}
 	}
 	return disk.Rule{Files: f.Files, Calls: []disk.Call{disk.Write}, Share: f.Share}
 }
 
 func failsCalls(f *nemesis.Fault) bool {
-	return f.Kind == nemesis.DiskError || f.Kind == nemesis.DiskFull
+	rule := applicationOf(f.Kind).rule
+	return rule != nil && !rule(f).Stall
 }
 
 // prepareDisks does what must come before a fault is in force.

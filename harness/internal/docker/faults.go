@@ -8,30 +8,24 @@ import (
 	"strings"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/condition"
-	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
 // Start implements [nemesis.Injector].
 func (c *Cluster) Start(ctx context.Context, f *nemesis.Fault) (string, error) {
-	switch f.Kind {
-	case nemesis.Member:
-		return c.removeMember(ctx, c.named(f.Nodes[0]))
-	case nemesis.Upgrade:
-		return c.beginUpgrade(ctx, c.named(f.Nodes[0]))
-	case nemesis.Compact:
-		return c.compact(ctx, f)
-	default:
-		evidence, err := c.impose(ctx, f)
-		if _, isFutile := errors.AsType[condition.NoEffect](err); err != nil && !isFutile {
-			c.mutex.Lock()
-			defer c.mutex.Unlock()
-			c.isStuck = true
-		}
-		return evidence, err
+	if start := applicationOf(f.Kind).start; start != nil {
+		return start(c, ctx, f)
 	}
+	evidence, err := c.impose(ctx, f)
+	if _, isFutile := errors.AsType[condition.NoEffect](err); err != nil && !isFutile {
+		c.mutex.Lock()
+		defer c.mutex.Unlock()
+		c.isStuck = true
+	}
+	return evidence, err
 }
 
 // impose adds a fault to those in force.
@@ -58,39 +52,28 @@ func (c *Cluster) impose(ctx context.Context, f *nemesis.Fault) (string, error) 
 		return "", err
 	}
 	var effect string
-	switch f.Kind {
-	case nemesis.Truncate, nemesis.BitFlip:
-		effect, err = c.damage(ctx, f)
-	case nemesis.Partition, nemesis.Loss, nemesis.Duplicate, nemesis.Delay:
-		effect, err = c.proveLinks(ctx, f)
-	case nemesis.Power:
-		effect, err = c.cutPower(ctx, f)
-	case nemesis.DiskStall, nemesis.DiskError, nemesis.DiskFull:
-	case nemesis.ClientPartition:
-		effect, err = c.proveClientsCut(ctx, f)
-	default:
-		if changes == "" {
-			effect = "another fault had already stopped " + strings.Join(f.Nodes, ", ")
-		}
-		if changes == "" && f.Kind == nemesis.Clock {
-			effect = "the clock moves once the other faults let " + words.And(f.Nodes) + " answer"
-		}
+	switch how := applicationOf(f.Kind); {
+	case how.finish != nil:
+		effect, err = how.finish(c, ctx, f)
+	case how.needless != nil && changes == "":
+		effect = how.needless(f)
 	}
 	return joinEvidence(aim, changes, effect), err
 }
 
+func alreadyStopped(f *nemesis.Fault) string {
+	return "another fault had already stopped " + strings.Join(f.Nodes, ", ")
+}
+
 // Stop implements [nemesis.Injector].
 func (c *Cluster) Stop(ctx context.Context, f *nemesis.Fault) (string, error) {
-	switch f.Kind {
-	case nemesis.Member:
-		return c.replaceMember(ctx, c.named(f.Nodes[0]))
-	case nemesis.Upgrade:
-		return c.finishUpgrade(ctx, c.named(f.Nodes[0]))
-	case nemesis.Compact:
-		return "", nil // what is compacted stays so
-	default:
+	switch how := applicationOf(f.Kind); {
+	case how.start == nil:
 		return c.lift(ctx, f)
+	case how.stop != nil:
+		return how.stop(c, ctx, f)
 	}
+	return "", nil
 }
 
 func (c *Cluster) lift(ctx context.Context, f *nemesis.Fault) (string, error) {
@@ -121,7 +104,7 @@ func (c *Cluster) aim(ctx context.Context, f *nemesis.Fault) (string, error) {
 	if f.AtDisk {
 		return c.aimAtDisks(ctx, f)
 	}
-	aimer, canAim := c.Target.(target.Aimer)
+	aimer, canAim := ability.Of[target.Aimer](c.Target)
 	if f.Moment == "" || !canAim {
 		return "", nil
 	}

@@ -57,17 +57,8 @@ func (c *Cluster) counts(ctx context.Context) ([]agent.Counts, error) {
 	return counts, err
 }
 
-var linkVerbs = map[nemesis.Kind]string{
-	nemesis.Partition: "dropped",
-	nemesis.Loss:      "lost",
-	nemesis.Duplicate: "duplicated",
-	nemesis.Delay:     "delayed",
-
-	nemesis.ClientPartition: "dropped",
-}
-
 func (c *Cluster) noteCounts(ctx context.Context, f *nemesis.Fault) (err error) {
-	if linkVerbs[f.Kind] != "" {
+	if applicationOf(f.Kind).verb != "" {
 		c.before[f], err = c.counts(ctx)
 	}
 	return err
@@ -83,6 +74,7 @@ func (c *Cluster) packetsAffected(ctx context.Context, f *nemesis.Fault) (eviden
 	if err != nil {
 		return "", nil, err
 	}
+	how := applicationOf(f.Kind)
 	var total uint64
 	add := func(link string, count uint64) {
 		total += count
@@ -98,26 +90,11 @@ func (c *Cluster) packetsAffected(ctx context.Context, f *nemesis.Fault) (eviden
 	for i, n := range c.nodes {
 		// A node that a partition has cut off from all others gets no packet to lose or delay.
 		hearsSome := len(n.condition.Deaf) < len(c.nodes)-1 || f.Kind == nemesis.ClientPartition
-		if f.Kind != nemesis.Partition && f.Strikes(n.Name) && hearsSome {
-			add("to "+n.Name, countOf(f.Kind, now[i])-countOf(f.Kind, before[i]))
+		if how.count != nil && f.Strikes(n.Name) && hearsSome {
+			add("to "+n.Name, how.count(now[i])-how.count(before[i]))
 		}
 	}
-	return fmt.Sprintf("%s %s", words.Count(int64(total), "packet"), linkVerbs[f.Kind]), untouched, nil
-}
-
-func countOf(kind nemesis.Kind, counts agent.Counts) uint64 {
-	switch kind {
-	case nemesis.Loss:
-		return counts.Lost
-	case nemesis.Duplicate:
-		return counts.Duplicated
-	case nemesis.Delay:
-		return counts.Delayed
-	case nemesis.ClientPartition:
-		return counts.ClientDropped
-	default:
-		return 0
-	}
+	return fmt.Sprintf("%s %s", words.Count(int64(total), "packet"), how.verb), untouched, nil
 }
 
 // proveLinks sends probes between the agents until every link of a fault has counted some.
@@ -131,7 +108,7 @@ func (c *Cluster) proveLinks(ctx context.Context, f *nemesis.Fault) (evidence st
 			return true, errors.Join(probeErr, countErr)
 		}
 		if len(untouched) > 0 {
-			return false, fmt.Errorf("no probe was %s on the link %s", linkVerbs[f.Kind], words.And(untouched))
+			return false, fmt.Errorf("no probe was %s on the link %s", applicationOf(f.Kind).verb, words.And(untouched))
 		}
 		return true, nil
 	})

@@ -6,7 +6,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
+	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -34,7 +36,7 @@ func (c *Cluster) isCalmSince(since time.Time) bool {
 type memberChange func(target.Membership, context.Context, target.Endpoint, []target.Endpoint) error
 
 func (c *Cluster) changeMember(ctx context.Context, n *node, change memberChange) error {
-	membership, _ := c.Target.(target.Membership) // the plan has been checked
+	membership, _ := ability.Of[target.Membership](c.Target) // the plan has been checked
 	endpoints := c.currentEndpoints()
 	return c.untilCalm(ctx, func() (bool, error) {
 		return false, callTarget(ctx, "the change of members", c.ReadyWithin/6, func(ctx context.Context) error {
@@ -55,7 +57,8 @@ func (c *Cluster) currentEndpoints() []target.Endpoint {
 }
 
 // removeMember leaves the node running, since a system may go wrong in what a former member does.
-func (c *Cluster) removeMember(ctx context.Context, n *node) (string, error) {
+func (c *Cluster) removeMember(ctx context.Context, f *nemesis.Fault) (string, error) {
+	n := c.named(f.Nodes[0])
 	n.outsider.Store(true)
 	n.current().former.Store(true)
 	if err := c.changeMember(ctx, n, target.Membership.RemoveMember); err != nil {
@@ -64,7 +67,8 @@ func (c *Cluster) removeMember(ctx context.Context, n *node) (string, error) {
 	return n.Name + " was removed from the cluster", nil
 }
 
-func (c *Cluster) replaceMember(ctx context.Context, n *node) (string, error) {
+func (c *Cluster) replaceMember(ctx context.Context, f *nemesis.Fault) (string, error) {
+	n := c.named(f.Nodes[0])
 	_, err := c.change(ctx, func() {
 		n.held = true
 		n.Joined = true
@@ -105,4 +109,14 @@ func (c *Cluster) change(ctx context.Context, change func()) (string, error) {
 	defer c.mutex.Unlock()
 	change()
 	return c.reconcile(ctx)
+}
+
+func (b *Blueprint) whyNoMember(node target.Node) string {
+	switch {
+	case !ability.Has[target.Membership](b.Target):
+		return "the target cannot remove and add members"
+	case b.Target.Container(node, b.Nodes).EventsFile != "":
+		return "site events cannot describe a site that starts again from nothing"
+	}
+	return ""
 }

@@ -7,13 +7,14 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
 
 // prepare runs the target's set-up until it succeeds.
 func (c *Cluster) prepare(ctx context.Context) error {
-	preparer, ok := c.Target.(target.Preparer)
+	preparer, ok := ability.Of[target.Preparer](c.Target)
 	if !ok {
 		return nil
 	}

@@ -3,10 +3,13 @@ package docker
 import (
 	"context"
 	"fmt"
+
+	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
 // beginUpgrade asks the node to stop, as an operator would, and kills it if it is slow to.
-func (c *Cluster) beginUpgrade(ctx context.Context, n *node) (string, error) {
+func (c *Cluster) beginUpgrade(ctx context.Context, f *nemesis.Fault) (string, error) {
+	n := c.named(f.Nodes[0])
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	n.held = true
@@ -26,7 +29,8 @@ func (c *Cluster) beginUpgrade(ctx context.Context, n *node) (string, error) {
 
 // finishUpgrade waits for the node to serve again, so that the next one's turn finds the cluster whole.
 // If it never does, the checker liveness will say so.
-func (c *Cluster) finishUpgrade(ctx context.Context, n *node) (string, error) {
+func (c *Cluster) finishUpgrade(ctx context.Context, f *nemesis.Fault) (string, error) {
+	n := c.named(f.Nodes[0])
 	started, err := c.change(ctx, func() { n.held = false })
 	if err != nil {
 		return "", err

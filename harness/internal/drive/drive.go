@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
@@ -134,7 +135,7 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 }
 
 func (r *Run) setUp(ctx context.Context, w *worker) error {
-	if preparer, ok := r.Target.(target.Preparer); ok && r.Virtual {
+	if preparer, ok := ability.Of[target.Preparer](r.Target); ok && r.Virtual {
 		err := r.untilGraceEnds(ctx, func() error {
 			return r.ask(ctx, func(ctx context.Context) error { return preparer.Prepare(ctx, r.Cluster.Endpoints()) })
 		})

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/condition"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -140,11 +141,9 @@ func (r *Run) prolongWork() (done func()) {
 	return func() { r.starting.Add(-1) }
 }
 
-func goesAlone(f *results.Fault) bool { return f.Kind == nemesis.Member || f.Kind == nemesis.Upgrade }
-
 // takeTurn waits for any other replacement or upgrade to end, since those go one node at a time.
 func (r *Run) takeTurn(ctx context.Context, f *results.Fault, latest time.Duration) error {
-	if !goesAlone(f) || r.Custom[f.Kind] != nil {
+	if !f.Kind.GoesAlone() || r.Custom[f.Kind] != nil {
 		return nil
 	}
 	if f.Kind == nemesis.Upgrade {
@@ -169,7 +168,7 @@ func (r *Run) aim(ctx context.Context, f *results.Fault, latest time.Duration) e
 	if f.Shape != nemesis.Leader {
 		return nil
 	}
-	led, _ := r.Target.(target.Led) // the plan has been checked
+	led, _ := ability.Of[target.Led](r.Target) // the plan has been checked
 	eligible := r.Spec.NodesOf(f.Role)
 	sides := eligible
 	if len(sides) == 1 {
@@ -201,7 +200,7 @@ func (r *Run) aim(ctx context.Context, f *results.Fault, latest time.Duration) e
 
 // limitDamage keeps to a minority, since the loss of more is no fault of the database's.
 func (r *Run) limitDamage(f *results.Fault) error {
-	if f.Kind != nemesis.Truncate && f.Kind != nemesis.BitFlip {
+	if !f.Kind.Damages() {
 		return nil
 	}
 	r.mutex.Lock()

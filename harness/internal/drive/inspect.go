@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -76,7 +77,7 @@ func (r *Run) settler() target.Settler {
 	if len(r.refusing) > 0 {
 		return nil
 	}
-	settler, _ := r.Target.(target.Settler)
+	settler, _ := ability.Of[target.Settler](r.Target)
 	return settler
 }
 

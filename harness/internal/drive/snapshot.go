@@ -3,6 +3,7 @@ package drive
 import (
 	"context"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/target"
 )
@@ -13,7 +14,7 @@ const snapshotRoom = 1 << 20
 // recordSnapshot records the checkpoint that a node serves. Straight after a
 // write at that node is the time for it: the live data then differs from the checkpoint.
 func (r *Run) recordSnapshot(ctx context.Context, node target.Endpoint, patient bool) (done bool) {
-	snapshotter, ok := r.Target.(target.Snapshotter)
+	snapshotter, ok := ability.Of[target.Snapshotter](r.Target)
 	if !ok {
 		return true
 	}

@@ -3,10 +3,13 @@ package script
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
@@ -83,16 +86,20 @@ func (b *builder) schedule(planned *nemesis.Fault, f fault, turn int) {
 
 // tune replaces what the seed chose with what the file gives. With an error it returns the key to blame.
 func (f fault) tune(planned *nemesis.Fault) (key string, err error) {
-	takesShare := planned.Kind == nemesis.Loss || planned.Kind == nemesis.Duplicate || planned.Kind == nemesis.DiskError
+	given := map[string]bool{"share": f.Share != nil, "delay": f.Delay != nil, "jitter": f.Jitter != nil, "offset": f.Offset != nil}
+	for _, key := range slices.Sorted(maps.Keys(given)) {
+		if !given[key] {
+			continue
+		}
+		if kinds := kindsWith(key); !slices.Contains(kinds, string(planned.Kind)) {
+			return key, fmt.Errorf("%s is only for %s", key, words.And(kinds))
+		}
+	}
 	switch {
-	case f.Share != nil && !takesShare:
-		return "share", errors.New("only loss, duplicate and disk-error have a share")
 	case f.Share != nil && !(*f.Share > 0 && *f.Share <= 1):
 		return "share", errors.New("a share is over 0, and at most 1")
-	case (f.Delay != nil || f.Jitter != nil) && planned.Kind != nemesis.Delay:
-		return "delay", errors.New("only the fault delay has a delay and a jitter")
-	case f.Offset != nil && (planned.Kind != nemesis.Clock || *f.Offset == 0):
-		return "offset", errors.New("only clock has an offset, which is not 0")
+	case f.Offset != nil && *f.Offset == 0:
+		return "offset", errors.New("an offset must not be 0")
 	case f.Jitter != nil && f.Delay == nil:
 		return "jitter", errors.New("a jitter needs a delay")
 	}
@@ -111,4 +118,13 @@ func (f fault) tune(planned *nemesis.Fault) (key string, err error) {
 		return "delay", errors.New("a delay is over 0, and its jitter is from 0 to the delay")
 	}
 	return "", nil
+}
+
+func kindsWith(parameter string) (kinds []string) {
+	for _, entry := range nemesis.Menu() {
+		if slices.Contains(entry.Parameters, parameter) {
+			kinds = append(kinds, string(entry.Kind))
+		}
+	}
+	return kinds
 }

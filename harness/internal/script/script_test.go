@@ -84,7 +84,7 @@ func TestMistakesAreReportedWithTheirLine(t *testing.T) {
 		kill + "  nodes: [n4]":                                 `plan.yaml:4: unknown node "n4"`,
 		kill + "  nodes: []":                                   "plan.yaml:4: nodes lists none",
 		kill + "  wait: 1s":                                    "plan.yaml:3: a step is one of",
-		kill + "  share: 0.5":                                  "plan.yaml:4: only loss, duplicate and disk-error have a share",
+		kill + "  share: 0.5":                                  "plan.yaml:4: share is only for loss, duplicate and disk-error",
 		kill + "  for: 1s\n  until: {writes: 1}":               "plan.yaml:5: a fault has for or until, not both",
 		kill + "  during: 1s":                                  `plan.yaml:4: unknown key "during"`,
 		kill + "- wait: 1s":                                    "plan.yaml:4: no fault follows this wait",

@@ -3,31 +3,16 @@ package sim
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
-
-// Refused gives the reason for each kind of fault that the simulator cannot apply.
-func Refused() map[nemesis.Kind]string {
-	const noFiles = "a simulated node has no files"
-	return map[nemesis.Kind]string{
-		nemesis.Truncate:  noFiles,
-		nemesis.BitFlip:   noFiles,
-		nemesis.DiskStall: noFiles,
-		nemesis.DiskError: noFiles,
-		nemesis.DiskFull:  noFiles,
-		nemesis.Member:    "the simulator's nodes are fixed",
-		nemesis.Compact:   "a simulated node cannot be told to compact",
-		nemesis.Upgrade:   "a simulated node has no image",
-	}
-}
 
 func (w *World) struck(f *nemesis.Fault) []*node {
 	return slices.DeleteFunc(slices.Clone(w.nodes), func(n *node) bool { return !f.Strikes(n.name) })
@@ -78,18 +63,21 @@ func (w *World) kill(ctx context.Context, f *nemesis.Fault) string {
 			n.crash("between steps")
 		}
 		text := n.name + " crashed " + n.lastCrash
-		if f.Kind == nemesis.Power {
-			window := time.Duration(n.chance(powerLoss, uint64(f.At)) * float64(writeBackAfter))
-			lost := n.disk.loseSince(w.now - window)
-			text += ", and lost " + words.Count(lost, "unsynced step")
+		if lose := effects[f.Kind].lose; lose != nil {
+			text += ", and lost " + lose(n, f)
 		}
 		evidence = append(evidence, text)
 	}
 	return strings.Join(evidence, "; ")
 }
 
+func (n *node) loseUnsynced(f *nemesis.Fault) string {
+	window := time.Duration(n.chance(powerLoss, uint64(f.At)) * float64(writeBackAfter))
+	return words.Count(n.disk.loseSince(n.now-window), "unsynced step")
+}
+
 func (w *World) precursor(moment string) string {
-	if aimer, ok := w.target.(target.RecoveryAimer); ok && moment != "" {
+	if aimer, ok := ability.Of[target.RecoveryAimer](w.target); ok && moment != "" {
 		return aimer.Precursor(moment)
 	}
 	return ""
@@ -109,38 +97,21 @@ func (n *node) recoverInto(moment string) {
 func (w *World) Stop(_ context.Context, f *nemesis.Fault) (string, error) {
 	var evidence []string
 	for _, n := range w.nodes {
-		var count *int
-		var what string
-		switch {
-		case slices.ContainsFunc(f.Cuts, func(cut nemesis.Link) bool { return cut.To == n.name }):
-			count = &n.packets.cut
-			what = "dropped"
-		case !f.Strikes(n.name):
-		case f.Kind == nemesis.Loss:
-			count = &n.packets.lost
-			what = "lost"
-		case f.Kind == nemesis.Duplicate:
-			count = &n.packets.duplicated
-			what = "duplicated"
-		case f.Kind == nemesis.Delay:
-			count = &n.packets.delayed
-			what = "delayed"
-		case f.Kind == nemesis.ClientPartition:
-			evidence = append(evidence, fmt.Sprintf("%s at %s lost", words.Count(n.packets.ofClients, "client message"), n.name))
-			n.packets.ofClients = 0
-		case f.Kind == nemesis.Pause:
-			evidence = append(evidence, fmt.Sprintf("%s waited for %s", words.Count(len(n.held), "input"), n.name))
-		case f.Kind == nemesis.Clock:
-			evidence = append(evidence, fmt.Sprintf("%s's clock was off by %s", n.name, n.condition.Offset))
-		}
-		if count != nil {
-			evidence = append(evidence, fmt.Sprintf("%s to %s %s", words.Count(*count, "message"), n.name, what))
-			*count = 0
+		if report := effects[f.Kind].report; report != nil && reaches(f, n) {
+			evidence = append(evidence, report(n))
 		}
 	}
 	w.faults = w.faults.Without(f)
 	w.reconcile()
 	return strings.Join(evidence, "; "), nil
+}
+
+// reaches reports whether a fault acts at a node. A cut acts where the packets would have arrived.
+func reaches(f *nemesis.Fault, n *node) bool {
+	if len(f.Cuts) == 0 {
+		return f.Strikes(n.name)
+	}
+	return slices.ContainsFunc(f.Cuts, func(cut nemesis.Link) bool { return cut.To == n.name })
 }
 
 func (w *World) reconcile() {

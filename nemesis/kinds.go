@@ -1,0 +1,162 @@
+package nemesis
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// A Kind is a type of fault.
+type Kind string
+
+// The built-in kinds.
+const (
+	Partition       Kind = "partition"
+	Kill            Kind = "kill"
+	Pause           Kind = "pause"
+	Loss            Kind = "loss"
+	Duplicate       Kind = "duplicate"
+	Delay           Kind = "delay"
+	Clock           Kind = "clock"
+	Power           Kind = "power"
+	Truncate        Kind = "truncate"
+	BitFlip         Kind = "bitflip"
+	ClientPartition Kind = "client-partition"
+	Member          Kind = "member"
+	Upgrade         Kind = "upgrade"
+	DiskStall       Kind = "disk-stall"
+	DiskError       Kind = "disk-error"
+	DiskFull        Kind = "disk-full"
+	Compact         Kind = "compact"
+)
+
+var (
+	anyNodes = []string{One, Several, All, Leader, Minority, Majority}
+	oneNode  = []string{One, Leader}
+	anyCut   = []string{One, Halves, Bridge, Ring, OneWay, OneLink, Leader, Minority, Majority}
+)
+
+// builtIn has all that planning knows of each kind. A seed deals the kinds in this order, so a new one goes last.
+var builtIn = []definition{
+	{
+		Entry:  Entry{Kind: Partition, About: "drop every packet on some links", Shapes: anyCut},
+		traits: cutsLinks | needsPeer | plansNamesake,
+		tell:   tellPartition,
+	},
+	{
+		Entry:  Entry{Kind: Kill, About: "kill -9, and restart", Shapes: slices.Concat(anyNodes, []string{AtMoment})},
+		traits: stops | aimsAtDisk | plansNamesake,
+	},
+	{
+		Entry:  Entry{Kind: Pause, About: "freeze, and resume", Shapes: anyNodes},
+		traits: plansNamesake,
+	},
+	{
+		Entry:  Entry{Kind: Loss, About: "lose some packets", Shapes: anyNodes, Parameters: []string{"share"}},
+		traits: needsPeer | plansNamesake,
+		draw:   drawShare,
+		tell:   func(f *Fault, nodes string) string { return "loss of " + f.percent() + " of packets to " + nodes },
+	},
+	{
+		Entry:  Entry{Kind: Duplicate, About: "duplicate some packets", Shapes: anyNodes, Parameters: []string{"share"}},
+		traits: needsPeer | plansNamesake,
+		draw:   drawShare,
+		tell: func(f *Fault, nodes string) string {
+			return "duplication of " + f.percent() + " of packets to " + nodes
+		},
+	},
+	{
+		Entry:  Entry{Kind: Delay, About: "delay packets with jitter, which reorders them", Shapes: anyNodes, Parameters: []string{"delay", "jitter"}},
+		traits: needsPeer | plansNamesake,
+		draw: func(p *planner, f *Fault) {
+			f.Delay = p.between(10*time.Millisecond, 100*time.Millisecond)
+			f.Jitter = p.between(f.Delay/4, f.Delay)
+		},
+		tell: func(f *Fault, nodes string) string {
+			return fmt.Sprintf("delay of %s ± %s to %s", f.Delay, f.Jitter, nodes)
+		},
+	},
+	{
+		Entry:  Entry{Kind: Clock, About: "jump the clock forward or back", Shapes: anyNodes, Parameters: []string{"offset"}},
+		traits: plansNamesake,
+		draw: func(p *planner, f *Fault) {
+			f.Offset = 250 * time.Millisecond << p.random.IntN(10)
+			goesBack := p.random.IntN(2) == 1
+			if goesBack {
+				f.Offset = -f.Offset
+			}
+		},
+		tell: func(f *Fault, nodes string) string { return fmt.Sprintf("clock jump of %s on %s", f.Offset, nodes) },
+	},
+	{
+		Entry:  Entry{Kind: Power, About: "cut the power, which loses writes that were not synced", Shapes: anyNodes, Modes: []string{Drop, Prefix, Torn}},
+		traits: stops | needsDisk | aimsAtDisk | losesUnsynced | plansNamesake,
+		draw: func(p *planner, f *Fault) {
+			if p.InContainers {
+				drawSeed(p, f)
+			}
+		},
+		tell: func(f *Fault, nodes string) string {
+			if f.Strict {
+				return "strict power cut on " + nodes
+			}
+			return "power cut on " + nodes
+		},
+	},
+	{
+		Entry:  Entry{Kind: Truncate, About: "kill, cut the end off a data file, and restart", Shapes: oneNode},
+		traits: stops | damages | plansNamesake,
+		draw:   drawSeed,
+	},
+	{
+		Entry:  Entry{Kind: BitFlip, About: "kill, flip bits in a data file, and restart", Shapes: oneNode},
+		traits: stops | damages | plansNamesake,
+		draw:   drawSeed,
+	},
+	{
+		Entry:  Entry{Kind: ClientPartition, About: "cut clients off from a node", Shapes: anyNodes, Modes: []string{Requests, Replies}},
+		traits: forContainers,
+		tell: func(f *Fault, nodes string) string {
+			return fmt.Sprintf("loss of clients' %s at %s", cmp.Or(f.Mode, "traffic"), nodes)
+		},
+	},
+	{
+		Entry:  Entry{Kind: Member, About: "remove a node from the cluster, wipe it, and add it as a new one", Shapes: oneNode},
+		traits: forContainers | needsPeer | goesAlone,
+		tell:   func(_ *Fault, nodes string) string { return "replacement of " + nodes },
+	},
+	{
+		Entry:  Entry{Kind: Upgrade, About: "restart nodes one at a time on another image", Shapes: anyNodes},
+		traits: forContainers | goesAlone | rolls,
+	},
+	{
+		Entry:  Entry{Kind: DiskStall, About: "hold writes and syncs", Shapes: anyNodes},
+		traits: forContainers | needsDisk,
+		tell:   func(_ *Fault, nodes string) string { return "disk stall on " + nodes },
+	},
+	{
+		Entry: Entry{
+			Kind: DiskError, About: "fail some writes or syncs with EIO", Shapes: anyNodes, Modes: []string{Writes, Syncs}, Parameters: []string{"share"},
+		},
+		traits: forContainers | needsDisk,
+		draw:   drawShare,
+		tell: func(f *Fault, nodes string) string {
+			return fmt.Sprintf("failure of %s of the disk's %s on %s", f.percent(), f.Mode, nodes)
+		},
+	},
+	{
+		Entry:  Entry{Kind: DiskFull, About: "fail writes with ENOSPC", Shapes: anyNodes},
+		traits: forContainers | needsDisk,
+		tell:   func(_ *Fault, nodes string) string { return "full disk on " + nodes },
+	},
+	{
+		Entry:  Entry{Kind: Compact, About: "discard old revisions, often at a delete, and defragment", Shapes: oneNode},
+		traits: forContainers,
+		draw:   drawSeed,
+	},
+}
+
+func drawShare(p *planner, f *Fault) { f.Share = float64(5+p.random.IntN(36)) / 100 }
+
+func drawSeed(p *planner, f *Fault) { f.Seed = p.random.Uint32() }
