@@ -2,7 +2,7 @@
 # client over its JSON gateway. Try it with:
 #
 #   onecopy run --target examples/external/etcd.yaml
-#   onecopy run --target examples/external/etcd.yaml --opt reads=serializable --nemesis partition:one
+#   onecopy run --target examples/external/etcd.yaml --opt reads=serializable --nemesis partition:leader
 format: 1
 
 image: onecopy-databases
@@ -26,8 +26,19 @@ ready:
 
 client: [python3, client.py, "{{.Options.reads}}"]
 workloads: [cas-register]
+leader:
+  run: [python3, admin.py, leader, "{{index .Ports 2379}}"]
+settled:
+  run: [python3, admin.py, settled, "{{index .Ports 2379}}"]
+compact:
+  run: [python3, admin.py, compact, "{{index .Ports 2379}}"]
 options:
   reads: linearizable
+
+vary:
+  nodes: [3, 5]
+  options:
+    server.snapshot-count: ["10", "100", "1000"]
 
 rate: 100
 pace: 2s

@@ -33,7 +33,7 @@ roles:
 `), map[string]string{"server.motto": "a b; $(c) {{.Name}}"})
 	require.NoError(t, err)
 	require.Equal(t, []target.Role{{Name: "store"}, {Name: "proxy", Count: 1}}, loaded.Describe().Roles)
-	require.NotImplements(t, (*target.Membership)(nil), loaded)
+	require.Contains(t, loaded.Describe().Without, "Membership")
 	nodes := slices.Clone(cluster)
 	for i, role := range []string{"store", "store", "proxy"} {
 		nodes[i].Role = role

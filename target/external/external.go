@@ -3,7 +3,6 @@
 package external
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"os/exec"
@@ -13,8 +12,11 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/causal"
+	"github.com/onecopy-harness/onecopy/checkers/checkpoint"
 	"github.com/onecopy-harness/onecopy/checkers/commit"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
+	"github.com/onecopy-harness/onecopy/checkers/mido2pl"
+	"github.com/onecopy-harness/onecopy/checkers/replication"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/internal/yamlfile"
 	"github.com/onecopy-harness/onecopy/target"
@@ -48,9 +50,6 @@ func Load(path string, options map[string]string) (target.Target, error) {
 	}
 	e.values = overlaid(e.Defaults, options)
 	e.path, err = filepath.Abs(path)
-	if e.RemoveMember != nil {
-		return changeable{e}, err
-	}
 	return e, err
 }
 
@@ -71,6 +70,10 @@ func (e *external) With(options map[string]string) (target.Target, error) {
 
 func (e *external) Variation() target.Variation {
 	v := target.Variation{Nodes: e.Vary.Nodes}
+	for _, name := range givenOr(e.Vary.Workloads, e.Workloads) {
+		w, _ := workloads.Named(name) // the file has been checked
+		v.Workloads = append(v.Workloads, w)
+	}
 	for _, name := range slices.Sorted(maps.Keys(e.Vary.Options)) {
 		v.Options = append(v.Options, target.Option{Name: name, Choices: e.Vary.Options[name]})
 	}
@@ -84,20 +87,37 @@ func (e *external) Describe() target.Description {
 	}
 	return target.Description{
 		Name:        e.path,
+		About:       e.About,
 		Options:     e.given,
 		Level:       isolation.Level(e.Level),
 		Roles:       roles,
 		ClientRole:  e.ClientRole,
 		FinalRole:   e.FinalRole,
 		LogFindings: e.LogFindings,
+		Without:     e.without(),
 		Workload:    e.Workloads[0],
 		Workloads:   e.Workloads,
 		Faults:      e.Nemesis,
+		Keys:        e.Keys,
+		Concurrency: e.Concurrency,
 		Rate:        e.Rate,
 		Pace:        e.Pace,
 		OpTimeout:   e.OpTimeout,
 		Grace:       e.Grace,
 	}
+}
+
+// without names the optional interfaces that the file gives no keys for.
+func (f *file) without() (interfaces []string) {
+	for _, slot := range f.Hooks.slots() {
+		if slot.hook == nil && !slices.Contains(interfaces, slot.implements) {
+			interfaces = append(interfaces, slot.implements)
+		}
+	}
+	if len(f.EventCheckers) == 0 {
+		interfaces = append(interfaces, "Checked")
+	}
+	return interfaces
 }
 
 // Validate tries the templates on the real cluster, since a branch or an index may fail on some nodes only.
@@ -112,7 +132,7 @@ func (e *external) Validate(cluster []target.Node) error {
 	if err := e.findProgram(s.expandAll(e.file.Client)[0]); err != nil {
 		return e.source.Wrap(fmt.Errorf("the client cannot be run: %w", err), "client")
 	}
-	for key, h := range e.hooks() {
+	for key, h := range e.Hooks.given() {
 		if len(h.Run) == 0 {
 			continue
 		}
@@ -147,18 +167,19 @@ func (e *external) findProgram(program string) error {
 
 func (e *external) Container(self target.Node, cluster []target.Node) target.Container {
 	n := e.nodeOf(self.Role)
+	if self.Upgraded {
+		n = n.upgraded()
+	}
 	s := newScope(target.Endpoint{Node: self}, unpublished(cluster), e.values)
 	c := target.Container{
 		Image:      s.expandAll([]string{n.Image})[0],
+		ImageHint:  n.ImageHint,
 		Entrypoint: s.expandAll(n.Command),
 		Files:      map[string]string{},
 		Ports:      n.Ports,
 		DataDir:    n.DataDir,
 		EventsFile: n.EventsFile,
 		FakeTime:   n.FakeTime,
-	}
-	if self.Upgraded {
-		c.Image = cmp.Or(n.UpgradeImage, c.Image)
 	}
 	for _, name := range slices.Sorted(maps.Keys(n.Env)) {
 		c.Env = append(c.Env, s.expandAll([]string{name + "=" + n.Env[name]})...)
@@ -187,6 +208,9 @@ func (e *external) Checkers(string) []checkers.Checker {
 }
 
 var eventCheckers = map[string]checkers.Checker{
-	commit.Checker{}.Name(): commit.Checker{},
-	causal.Checker{}.Name(): causal.Checker{},
+	commit.Checker{}.Name():      commit.Checker{},
+	causal.Checker{}.Name():      causal.Checker{},
+	checkpoint.Checker{}.Name():  checkpoint.Checker{},
+	mido2pl.Checker{}.Name():     mido2pl.Checker{},
+	replication.Checker{}.Name(): replication.Checker{},
 }

@@ -12,7 +12,8 @@ const FormatVersion = 1
 
 // A file is a target file.
 type file struct {
-	Format int `yaml:"format"`
+	Format int    `yaml:"format"`
+	About  string `yaml:"about"`
 	// Node is what every node is, but for what its role replaces.
 	Node       node   `yaml:",inline"`
 	Roles      []role `yaml:"roles"`
@@ -28,22 +29,25 @@ type file struct {
 	Defaults      map[string]string `yaml:"options"`
 	Vary          variation         `yaml:"vary"`
 
-	Setup        *hook `yaml:"setup"`
-	RemoveMember *hook `yaml:"remove_member"`
-	AddMember    *hook `yaml:"add_member"`
+	Hooks hooks `yaml:",inline"`
+	// Aims are the moments at which the hook halt_at can stop a node.
+	Aims []string `yaml:"moments"`
 
-	Level     string        `yaml:"consistency_model"`
-	Nemesis   []string      `yaml:"nemesis"`
-	Rate      float64       `yaml:"rate"`
-	Pace      time.Duration `yaml:"pace"`
-	OpTimeout time.Duration `yaml:"op_timeout"`
-	Grace     time.Duration `yaml:"grace"`
+	Level       string        `yaml:"consistency_model"`
+	Nemesis     []string      `yaml:"nemesis"`
+	Keys        int           `yaml:"keys"`
+	Concurrency int           `yaml:"concurrency"`
+	Rate        float64       `yaml:"rate"`
+	Pace        time.Duration `yaml:"pace"`
+	OpTimeout   time.Duration `yaml:"op_timeout"`
+	Grace       time.Duration `yaml:"grace"`
 }
 
 // A node is the keys that make a container.
 type node struct {
 	Image        string   `yaml:"image"`
 	UpgradeImage string   `yaml:"upgrade_image"`
+	ImageHint    string   `yaml:"image_hint"`
 	Command      []string `yaml:"command"`
 	// ServerArgs follow the command once for each option server.NAME.
 	ServerArgs []string          `yaml:"server_args"`
@@ -71,10 +75,12 @@ func (f *file) nodeOf(name string) node {
 	common := f.Node
 	if own.Image != "" {
 		common.UpgradeImage = "" // that is the next version of another program
+		common.ImageHint = ""
 	}
 	return node{
 		Image:        cmp.Or(own.Image, common.Image),
 		UpgradeImage: cmp.Or(own.UpgradeImage, common.UpgradeImage),
+		ImageHint:    cmp.Or(own.ImageHint, common.ImageHint),
 		Command:      givenOr(own.Command, common.Command),
 		ServerArgs:   givenOr(own.ServerArgs, common.ServerArgs),
 		Env:          overlaid(common.Env, own.Env),
@@ -84,6 +90,15 @@ func (f *file) nodeOf(name string) node {
 		EventsFile:   cmp.Or(own.EventsFile, common.EventsFile),
 		FakeTime:     cmp.Or(own.FakeTime, common.FakeTime),
 	}
+}
+
+// upgraded returns the node as it is after the fault upgrade.
+func (n node) upgraded() node {
+	if n.UpgradeImage != "" {
+		n.Image = n.UpgradeImage
+		n.ImageHint = ""
+	}
+	return n
 }
 
 func givenOr[T any](own, common []T) []T {
@@ -102,8 +117,10 @@ func overlaid(under, over map[string]string) map[string]string {
 
 // A variation is what each seed of a sweep may choose.
 type variation struct {
-	Nodes   []int               `yaml:"nodes"`
-	Options map[string][]string `yaml:"options"`
+	Nodes []int `yaml:"nodes"`
+	// Workloads defaults to all of the file's.
+	Workloads []string            `yaml:"workloads"`
+	Options   map[string][]string `yaml:"options"`
 }
 
 // readiness is checked before a client is started, if it is set.

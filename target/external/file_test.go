@@ -69,6 +69,11 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		"setup:\n  exec: ['{{.Vai}}']":               "t.yaml:7: template: ",
 		"add_member: {exec: [a]}":                    "t.yaml:6: add_member needs remove_member",
 		"vary:\n  options: {server.a: [1]}":          `t.yaml:7: unknown option "server.a"`,
+		"nemesis: [kill:leader]":                     "t.yaml:6: the fault kill:leader cannot be applied: the target has no leader",
+		"compact: {run: ['{{len .Peers}}']}":         "t.yaml:6: compact is told of one node only",
+		"halt_at: {exec: [a]}":                       "t.yaml:6: halt_at needs moments",
+		"snapshot: {exec: [a]}":                      "t.yaml:6: nothing reads a snapshot",
+		"vary:\n  workloads: [set]":                  "t.yaml:7: set is not among the file's workloads",
 		"events_file: /events":                       "t.yaml:6: events_file and event_checkers go together",
 	} {
 		_, err := external.Load(writeFile(t, minimal+added), nil)

@@ -5,13 +5,14 @@ import (
 	"fmt"
 )
 
+const tailLength = 300
+
 // A tail keeps the end of what is written to it.
 type tail []byte
 
 func (t *tail) Write(text []byte) (int, error) {
-	const kept = 300
 	*t = append(*t, text...)
-	*t = (*t)[max(0, len(*t)-kept):]
+	*t = (*t)[max(0, len(*t)-tailLength):]
 	return len(text), nil
 }
 

@@ -20,6 +20,9 @@ type scope struct {
 	Via peer
 	// Setting and Value are for server_args.
 	Setting, Value string
+	// Seed is for the hook compact, Moment for halt_at, and Offset, in seconds, for set_clock.
+	Seed           uint32
+	Moment, Offset string
 }
 
 type peer struct {
@@ -101,7 +104,7 @@ func (f *file) eachTemplate(roleName string, visit func(text string, path ...str
 	}
 	visitAll(f.Ready.Command, "ready", "command")
 	visitAll(f.Client, "client")
-	for key, h := range f.hooks() {
+	for key, h := range f.Hooks.given() {
 		visitAll(h.Run, key, "run")
 		visitAll(h.Exec, key, "exec")
 	}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/onecopy-harness/onecopy/checkers/checkpoint"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/internal/yamlfile"
@@ -49,6 +50,8 @@ func (f *file) validate(source *yamlfile.File) error {
 	r.need(len(f.Workloads) > 0, "the key workloads is missing: it lists those that the client runs")
 	r.need(f.Ready.HTTP == "" || f.Ready.HTTP[0] == '/', "http is a path, such as /health", "ready", "http")
 	r.need(f.Rate >= 0 && min(f.Pace, f.OpTimeout, f.Grace) >= 0, "rate, pace, op_timeout and grace must not be negative")
+	r.need(f.Keys >= 0, "keys must not be negative", "keys")
+	r.need(f.Concurrency >= 0, "concurrency must not be negative", "concurrency")
 	r.names()
 	r.hookKeys()
 	r.variation()
@@ -125,7 +128,8 @@ func (r *review) names() {
 		r.check(err, "workloads", strconv.Itoa(i))
 	}
 	for i, name := range r.EventCheckers {
-		r.need(eventCheckers[name] != nil, "an event checker is atomic-commit or causal-delivery", "event_checkers", strconv.Itoa(i))
+		known := slices.Sorted(maps.Keys(eventCheckers))
+		r.need(slices.Contains(known, name), "an event checker is "+words.Or(known), "event_checkers", strconv.Itoa(i))
 	}
 	for i, pattern := range r.LogFindings {
 		_, err := regexp.Compile(pattern)
@@ -135,6 +139,8 @@ func (r *review) names() {
 		// Only the names are tried here. What a cluster can take is known when it runs.
 		request := nemesis.Request{Faults: r.Nemesis, Nodes: []string{"n1", "n2", "n3"}}
 		request.InContainers = true
+		request.HasLeader = r.Hooks.Leader != nil
+		request.Moments = r.Aims
 		request.Roles = map[string][]string{}
 		for _, name := range r.roleNames() {
 			request.Roles[name] = request.Nodes
@@ -149,15 +155,35 @@ func (r *review) names() {
 }
 
 func (r *review) hookKeys() {
-	for key, h := range r.hooks() {
-		r.need((len(h.Run) > 0) != (len(h.Exec) > 0), key+" has either run or exec, as a list", key)
-		r.role(h.Role, key, "role")
+	for _, s := range r.Hooks.slots() {
+		if s.hook == nil {
+			continue
+		}
+		r.need((len(s.hook.Run) > 0) != (len(s.hook.Exec) > 0), s.key+" has either run or exec, as a list", s.key)
+		r.role(s.hook.Role, s.key, "role")
+		if s.isOfOneNode {
+			r.need(s.hook.Role == "", s.key+" acts on the node that the harness names, so it takes no role", s.key, "role")
+			mentionsOthers := slices.ContainsFunc(slices.Concat(s.hook.Run, s.hook.Exec), otherNodes.MatchString)
+			r.need(!mentionsOthers, s.key+" is told of one node only, so it has no .Cluster and no .Peers", s.key)
+		}
 	}
-	r.need(r.RemoveMember == nil || r.AddMember != nil, "remove_member needs add_member", "remove_member")
-	r.need(r.AddMember == nil || r.RemoveMember != nil, "add_member needs remove_member", "add_member")
+	h := &r.Hooks
+	r.need(h.RemoveMember == nil || h.AddMember != nil, "remove_member needs add_member", "remove_member")
+	r.need(h.AddMember == nil || h.RemoveMember != nil, "add_member needs remove_member", "add_member")
+	r.need(h.HaltAt == nil || len(r.Aims) > 0, "halt_at needs moments, which lists their names", "halt_at")
+	r.need(len(r.Aims) == 0 || h.HaltAt != nil, "moments needs halt_at", "moments")
+	isChecked := slices.Contains(r.EventCheckers, checkpoint.Checker{}.Name())
+	r.need(h.Snapshot == nil || isChecked, "nothing reads a snapshot unless event_checkers has checkpoint", "snapshot")
+	r.need(h.SetClock == nil || r.Node.FakeTime == "", "set_clock and faketime are two ways to move a clock; give one", "set_clock")
 }
 
+var otherNodes = regexp.MustCompile(`{{[^}]*\.(Cluster|Peers)\b`)
+
 func (r *review) variation() {
+	r.need(r.Vary.Workloads == nil || len(r.Vary.Workloads) > 0, "the list is empty", "vary", "workloads")
+	for i, name := range r.Vary.Workloads {
+		r.need(slices.Contains(r.Workloads, name), name+" is not among the file's workloads", "vary", "workloads", strconv.Itoa(i))
+	}
 	for i, nodes := range r.Vary.Nodes {
 		r.need(nodes > 0, "a number of nodes is from 1", "vary", "nodes", strconv.Itoa(i))
 	}
