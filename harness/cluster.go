@@ -8,23 +8,24 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/internal/words"
-	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
-func usualNodes(roles []target.Role) (nodes int) {
+// nodeCount is what was asked for or drawn, or else the usual for the target's roles.
+func (d *draft) nodeCount() int {
 	const usual = 3
-	for _, role := range roles {
-		nodes += cmp.Or(role.Count, usual)
+	ofRoles := 0
+	for _, role := range d.target.Describe().Roles {
+		ofRoles += cmp.Or(role.Count, usual)
 	}
-	return cmp.Or(nodes, usual)
+	return cmp.Or(d.spec.Nodes, ofRoles, usual)
 }
 
 // resolveCluster gives each node its role, and checks all that names a role or a node.
 func (j *job) resolveCluster(d target.Description) (err error) {
 	s := &j.spec
+	s.Nodes = j.nodeCount()
 	if s.Nodes < 1 || s.Nodes > mostNodes {
 		return fmt.Errorf("the number of nodes must be from 1 to %d, not %d", mostNodes, s.Nodes)
 	}
@@ -52,7 +53,7 @@ func (j *job) resolveCluster(d target.Description) (err error) {
 			return fmt.Errorf("the target's log finding %q: %w", pattern, cmp.Or(err, errors.New("it matches an empty line")))
 		}
 	}
-	s.Concurrency = cmp.Or(s.Concurrency, d.Concurrency, 5*len(s.NodesOf(d.ClientRole)))
+	s.Concurrency = cmp.Or(s.Concurrency, 5*len(s.NodesOf(d.ClientRole)))
 	return nil
 }
 
@@ -84,21 +85,4 @@ func dealRoles(roles []target.Role, nodes int) (dealt []string, err error) {
 		dealt = append(dealt, slices.Repeat([]string{role.Name}, cmp.Or(role.Count, nodes-fixed))...)
 	}
 	return dealt, nil
-}
-
-// namesImages reports whether the test has a setting that only containers can honour.
-func (t *Test) namesImages() bool { return t.Image != "" || len(t.Images) > 0 || t.UpgradeImage != "" }
-
-func (j *job) blueprint() docker.Blueprint {
-	containerised, _ := j.Target.(target.Containerised) // the caller has checked
-	return docker.Blueprint{
-		Target:       containerised,
-		Nodes:        j.spec.Cluster(),
-		Image:        j.Image,
-		Images:       j.Images,
-		UpgradeImage: j.UpgradeImage,
-		Mounted:      j.struckBy((*nemesis.Fault).NeedsDisk),
-		NoDisk:       j.noDisk,
-		MovesClocks:  slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Clock }),
-	}
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func TestCompactIsRefusedWhereNothingCanDoIt(t *testing.T) {
-	for runtime, reason := range map[harness.Runtime]string{harness.Docker: "no history to compact", harness.Sim: "cannot be told to compact"} {
+	for runtime, reason := range map[harness.Runtime]string{harness.Docker: "no history to compact", harness.Sim: "it needs a real server"} {
 		test := harness.Test{Target: refdb.Default(), Nemesis: []string{"compact"}, Runtime: runtime}
 		require.ErrorContains(t, test.Validate(), reason)
 	}

@@ -53,7 +53,7 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	closeErr := cluster.Close(ctx)
 	historyErr := closeHistory()
 	// The first error explains any that follow, but containers that are left behind need saying too.
-	err = errors.Join(firstError(err, historyErr, collectErr), closeErr)
+	err = errors.Join(cmp.Or(err, historyErr, collectErr), closeErr)
 	if err != nil && !recorder.HasBegun() {
 		return nil, err
 	}
@@ -66,15 +66,6 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 		record.Events = nil // some sites' may be missing, or may run on past the others'
 	}
 	return &record, err
-}
-
-func firstError(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // streamHistory flushes often, so that a harness that is killed leaves a history to check.

@@ -7,66 +7,75 @@ import (
 	"maps"
 	"reflect"
 	"slices"
+	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/harness/internal/script"
 	"github.com/onecopy-harness/onecopy/harness/internal/sim"
+	"github.com/onecopy-harness/onecopy/internal/setting"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
-// plan makes the fault plan for a runtime.
-func (j *job) plan(runtime Runtime) error {
+// under returns the job with a runtime, and the fault plan for that.
+func (j *job) under(runtime Runtime) (*job, error) {
 	abilities, err := j.abilities(runtime)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	request := nemesis.Request{
 		Faults:    j.spec.Nemesis,
 		Nodes:     j.spec.NodeNames(),
 		Time:      j.spec.Time,
-		Pace:      cmp.Or(j.Pace, j.Target.Describe().Pace),
-		Seed:      j.Seed,
-		ExactPace: j.Pace != 0,
+		Pace:      j.pace(),
+		Seed:      j.spec.Seed,
+		ExactPace: j.has[setting.Pace],
 		Vary:      runtime == Sim,
 		Abilities: abilities,
 	}
-	j.spec.Runtime = string(runtime)
-	if j.PlanFile != "" {
-		err = j.planFromFile(request, runtime)
+	run := *j
+	run.spec.Runtime = string(runtime)
+	if j.planFile != "" {
+		err = run.planFromFile(request)
 	} else {
-		err = j.planFromSeed(request, runtime)
+		err = run.planFromSeed(request)
 	}
-	if err == nil && j.UpgradeImage != "" && j.Plan == nil && len(j.upgraded()) == 0 {
-		return errors.New("there is an image to upgrade to, but upgrade is not among the faults")
+	if err != nil {
+		return nil, err
 	}
-	return err
+	return &run, run.checkUpgrade()
 }
 
-func (j *job) planFromSeed(request nemesis.Request, runtime Runtime) error {
+// pace is how long a fault usually lasts, if the run is long enough.
+func (d *draft) pace() time.Duration {
+	return cmp.Or(d.spec.Pace, d.target.Describe().Pace, nemesis.DefaultPace)
+}
+
+func (j *job) planFromSeed(request nemesis.Request) error {
 	plan, err := request.Plan()
 	j.spec.Plan = plan
-	j.spec.Derived = j.Script != nil
-	if err != nil || j.Plan == nil {
+	j.spec.Derived = j.spec.Script != nil
+	if err != nil || j.givenPlan == nil {
 		return err
 	}
-	j.spec.Plan = j.Plan
-	j.spec.Derived = j.Script != nil || !reflect.DeepEqual(plan, j.Plan)
-	if runtime == Sim && len(drive.LogWaits(j.Plan)) > 0 {
+	j.spec.Plan = j.givenPlan
+	j.spec.Derived = j.spec.Script != nil || !reflect.DeepEqual(plan, j.givenPlan)
+	if j.runtime() == Sim && len(drive.LogWaits(j.givenPlan)) > 0 {
 		return errors.New("the plan waits for a line of a log, which a simulated node does not have")
 	}
-	return request.Check(j.Plan)
+	return request.Check(j.givenPlan)
 }
 
-func (j *job) planFromFile(request nemesis.Request, runtime Runtime) error {
-	if len(j.Nemesis) > 0 || j.Plan != nil {
+func (j *job) planFromFile(request nemesis.Request) error {
+	if j.has[setting.Nemesis] || j.givenPlan != nil {
 		return errors.New("a plan file names the faults, so it cannot be combined with a nemesis")
 	}
-	s, err := script.Read(j.PlanFile, request, script.Limits{FixedTime: j.Time != 0, HasLogs: runtime == Docker})
+	s, err := script.Read(j.planFile, request, script.Limits{FixedTime: j.has[setting.Time], HasLogs: j.runtime() == Docker})
 	if err != nil {
 		return err
 	}
-	if j.Time == 0 {
+	if !j.has[setting.Time] {
 		// Faults take a while to apply, and the last deserves some work after it.
 		j.spec.Time = max(j.spec.Time, s.Length+s.Length/4)
 	}
@@ -76,16 +85,11 @@ func (j *job) planFromFile(request nemesis.Request, runtime Runtime) error {
 	return nil
 }
 
-// upgraded names the nodes that the plan may upgrade.
-func (j *job) upgraded() []string {
-	return j.struckBy(func(f *nemesis.Fault) bool { return f.Kind == nemesis.Upgrade })
-}
-
 // struckBy names the nodes that some of the plan's built-in faults may strike.
 func (j *job) struckBy(counts func(*nemesis.Fault) bool) (nodes []string) {
 	for _, f := range j.spec.Plan {
 		switch {
-		case !counts(&f) || j.CustomFaults[f.Kind] != nil:
+		case !counts(&f) || j.customFaults[f.Kind] != nil:
 		case f.Shape == nemesis.Leader:
 			nodes = append(nodes, j.spec.NodesOf(f.Role)...)
 		default:
@@ -96,8 +100,8 @@ func (j *job) struckBy(counts func(*nemesis.Fault) bool) (nodes []string) {
 }
 
 func (j *job) abilities(runtime Runtime) (a nemesis.Abilities, err error) {
-	_, hasContainers := j.Target.(target.Containerised)
-	_, simulated := j.Target.(target.Simulated)
+	hasContainers := ability.Has[target.Containerised](j.target)
+	simulated := ability.Has[target.Simulated](j.target)
 	switch {
 	case runtime == Docker && hasContainers:
 		a.InContainers = true
@@ -113,9 +117,9 @@ func (j *job) abilities(runtime Runtime) (a nemesis.Abilities, err error) {
 		}
 		return a, fmt.Errorf("the target %s cannot run under the runtime %s, since it is not a target.%s", j.spec.Target, runtime, needed)
 	}
-	a.Custom = slices.Sorted(maps.Keys(j.CustomFaults))
-	_, a.HasLeader = j.Target.(target.Led)
-	if aimer, ok := j.Target.(target.Aimer); ok {
+	a.Custom = slices.Sorted(maps.Keys(j.customFaults))
+	a.HasLeader = ability.Has[target.Led](j.target)
+	if aimer, ok := ability.Of[target.Aimer](j.target); ok {
 		a.Moments = aimer.Moments()
 	}
 	a.Roles = map[string][]string{}

@@ -14,6 +14,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/convergence"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/checkers/liveness"
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -35,12 +36,12 @@ func Run(ctx context.Context, test Test) (*results.Results, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = j.chooseRuntime(ctx)
-	if j.engine != nil {
-		defer j.engine.Close()
-	}
+	j, err = j.chooseRuntime(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if j.engine != nil {
+		defer j.engine.Close()
 	}
 	folder, err := j.newFolder()
 	if err != nil {
@@ -63,7 +64,7 @@ func Run(ctx context.Context, test Test) (*results.Results, error) {
 	if checkErr != nil {
 		return nil, abandon(folder, cmp.Or(err, checkErr))
 	}
-	r.Command = cmp.Or(j.Command, j.spec.Command(string(folder)))
+	r.Command = cmp.Or(j.command, j.spec.Command(string(folder)))
 	saveErr := report.Save(folder, r, record.History)
 	if err != nil {
 		return r, errors.Join(recordedIn{err, folder}, saveErr)
@@ -107,7 +108,7 @@ func (j *job) simulateInto(ctx context.Context, folder results.Folder) (*record,
 }
 
 func (j *job) newFolder() (results.Folder, error) {
-	folder, err := results.NewFolder(j.Out, j.spec.Title())
+	folder, err := results.NewFolder(j.out, j.spec.Title())
 	if err != nil {
 		return "", err
 	}
@@ -127,12 +128,12 @@ type record struct {
 // drive takes a cluster through the test, and reports progress meanwhile.
 func (j *job) drive(ctx context.Context, run *drive.Run) (ended bool, notes []string, err error) {
 	run.Spec = &j.spec
-	run.Target = j.Target
-	run.Workload = j.Workload
-	run.Custom = j.CustomFaults
-	run.Stop = j.Stop
+	run.Target = j.target
+	run.Workload = j.workload
+	run.Custom = j.customFaults
+	run.Stop = j.stop
 	stop := func() {}
-	if j.Progress != nil {
+	if j.progress != nil {
 		stop = every(200*time.Millisecond, func() {
 			status := run.Recorder.Status()
 			j.report(Progress{Stage: status.Stage, Elapsed: status.Elapsed, Stats: status.Stats, Faults: status.Faults})
@@ -143,7 +144,7 @@ func (j *job) drive(ctx context.Context, run *drive.Run) (ended bool, notes []st
 	select {
 	case <-ctx.Done():
 		notes = append(notes, "The run was interrupted, and what it had recorded was checked.")
-	case <-j.Stop:
+	case <-j.stop:
 		notes = append(notes, "The workload was stopped early.")
 	default:
 	}
@@ -171,16 +172,16 @@ func every(interval time.Duration, task func()) (stop func()) {
 }
 
 func (j *job) report(progress Progress) {
-	if j.Progress != nil {
+	if j.progress != nil {
 		progress.Time = j.spec.Time
-		j.Progress(progress)
+		j.progress(progress)
 	}
 }
 
 // CheckersFor returns the checkers that [Run] uses for a target and a workload.
 func CheckersFor(t target.Target, w workloads.Workload, levels []isolation.Level) []checkers.Checker {
 	all := slices.Clone(w.Checkers(levels))
-	if checked, ok := t.(target.Checked); ok {
+	if checked, ok := ability.Of[target.Checked](t); ok {
 		all = append(all, checked.Checkers(w.Name)...)
 	}
 	if w.Final != nil && w.Agree == nil {
@@ -190,11 +191,11 @@ func CheckersFor(t target.Target, w workloads.Workload, levels []isolation.Level
 }
 
 func (j *job) checkers() []checkers.Checker {
-	return append(CheckersFor(j.Target, j.Workload, j.spec.Levels), j.Checkers...)
+	return append(CheckersFor(j.target, j.workload, j.spec.Levels), j.ownCheckers...)
 }
 
 func (j *job) judge(ctx context.Context, record *record, all []checkers.Checker) (*results.Results, error) {
-	r, err := Check(context.WithoutCancel(ctx), record.Input, all, j.CheckTimeout)
+	r, err := Check(context.WithoutCancel(ctx), record.Input, all, j.spec.CheckTimeout)
 	if err != nil {
 		return nil, err
 	}

@@ -94,9 +94,10 @@ func Shrink(ctx context.Context, test Test, failed *results.Results) (*results.R
 		return nil, err
 	}
 	if test.Runtime != Sim {
-		return shrinkPlan(ctx, j, cause, failed)
+		return shrinkPlan(ctx, test, j, cause, failed)
 	}
-	if err := j.plan(Sim); err != nil {
+	j, err = j.under(Sim)
+	if err != nil {
 		return nil, err
 	}
 	if j.spec.Script == nil {

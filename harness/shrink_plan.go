@@ -1,7 +1,6 @@
 package harness
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,8 +17,8 @@ import (
 
 // shrinkPlan reruns a test in containers with fewer faults. Timing differs from
 // run to run, so a fault that it keeps may still be needless.
-func shrinkPlan(ctx context.Context, j *job, goal goal, failed *results.Results) (*results.Results, error) {
-	folder, err := results.NewFolder(j.Out, j.spec.Title()+" shrunk")
+func shrinkPlan(ctx context.Context, test Test, j *job, goal goal, failed *results.Results) (*results.Results, error) {
+	folder, err := results.NewFolder(j.out, j.spec.Title()+" shrunk")
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +32,7 @@ func shrinkPlan(ctx context.Context, j *job, goal goal, failed *results.Results)
 			return
 		}
 		tried++
-		r, err := Run(ctx, j.attempt(plan, filepath.Join(attempts, fmt.Sprint(tried))))
+		r, err := Run(ctx, j.attempt(test, plan, filepath.Join(attempts, fmt.Sprint(tried))))
 		if err == nil && goal.shownBy(r) {
 			best = r
 		}
@@ -44,10 +43,10 @@ func shrinkPlan(ctx context.Context, j *job, goal goal, failed *results.Results)
 			broken = append(broken, err)
 		}
 	}
-	if len(j.Plan) > 1 {
+	if len(j.givenPlan) > 1 {
 		try(nil) // many anomalies need no fault at all
 	}
-	current := func() []nemesis.Fault { return best.Spec.Plan[:min(len(best.Spec.Plan), len(j.Plan))] }
+	current := func() []nemesis.Fault { return best.Spec.Plan[:min(len(best.Spec.Plan), len(j.givenPlan))] }
 	minimise(current, 1, try)
 	if tried > 0 && len(broken) == tried {
 		cause := fmt.Errorf("every attempt to repeat the run broke, the first because %w", broken[0])
@@ -59,7 +58,7 @@ func shrinkPlan(ctx context.Context, j *job, goal goal, failed *results.Results)
 	shrunk := *best
 	shrunk.Command = best.Spec.Command(string(folder))
 	shrunk.Notes = append(shrunk.Notes, fmt.Sprintf("In %s, the plan was shrunk from %s to %d, keeping %s.",
-		words.Count(tried, "run"), words.Count(len(j.Plan), "fault"), len(best.Spec.Plan), goal))
+		words.Count(tried, "run"), words.Count(len(j.givenPlan), "fault"), len(best.Spec.Plan), goal))
 	if len(broken) > 0 {
 		shrunk.Notes = append(shrunk.Notes, fmt.Sprintf("%s of those runs broke, so the plan may have faults to spare. The first did because %v",
 			words.Number(len(broken)), broken[0]))
@@ -72,14 +71,13 @@ func shrinkPlan(ctx context.Context, j *job, goal goal, failed *results.Results)
 }
 
 // attempt returns the test with other faults, and no more time than those need.
-func (j *job) attempt(plan nemesis.Plan, out string) Test {
-	test := j.Test
+func (j *job) attempt(test Test, plan nemesis.Plan, out string) Test {
 	test.Plan = append(nemesis.Plan{}, plan...)
 	test.Out = out
 	// How long a plan file's steps take is not known beforehand.
 	if len(plan) > 0 && plan[len(plan)-1].Stage == 0 {
 		last := plan[len(plan)-1]
-		test.Time = min(j.spec.Time, last.At+last.For+cmp.Or(j.Pace, j.Target.Describe().Pace, nemesis.DefaultPace))
+		test.Time = min(j.spec.Time, last.At+last.For+j.pace())
 	}
 	return test
 }

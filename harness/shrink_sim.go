@@ -43,7 +43,7 @@ func (s *shrinker) shrink(ctx context.Context, cause, symptoms goal) (*results.R
 	steps := len(s.spec.Script.Steps)
 	faults := len(s.spec.Plan)
 	s.spec.Derived = true
-	s.random = rand.New(rand.NewPCG(s.Seed, 0))
+	s.random = rand.New(rand.NewPCG(s.spec.Seed, 0))
 	s.goal = symptoms
 	s.rerolls = 4
 	s.effort = math.MaxInt
@@ -117,7 +117,7 @@ func (s *shrinker) fails(ctx context.Context, candidate *job) bool {
 	// Waiting out a grace period makes few events, but takes about a step each millisecond.
 	s.effort -= record.History.Len() + record.Events.Len() + int(record.length.Milliseconds())
 	needed := slices.DeleteFunc(s.checkers(), func(c checkers.Checker) bool { return s.goal[c.Name()] == "" })
-	r, err := Check(ctx, record.Input, needed, s.CheckTimeout)
+	r, err := Check(ctx, record.Input, needed, s.spec.CheckTimeout)
 	return err == nil && s.goal.shownBy(r)
 }
 
@@ -281,7 +281,7 @@ func bringForward(spec *results.Spec, from, by time.Duration) {
 // removeClients gives each step the lowest client of its node that will do.
 func (s *shrinker) removeClients(ctx context.Context) {
 	clients := 1
-	nodes := len(s.spec.NodesOf(s.Target.Describe().ClientRole))
+	nodes := len(s.spec.NodesOf(s.target.Describe().ClientRole))
 	for i, step := range s.spec.Script.Steps {
 		for client := step.Client % nodes; client < step.Client; client += nodes {
 			kept := s.try(ctx, func(spec *results.Spec) { spec.Script.Steps[i].Client = client })

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/harness/internal/sim"
 	"github.com/onecopy-harness/onecopy/history"
@@ -23,7 +24,7 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 		jitter = script.Jitter
 		operations = len(script.Steps)
 	}
-	simulated, _ := j.Target.(target.Simulated) // the plan has been checked
+	simulated, _ := ability.Of[target.Simulated](j.target) // the plan has been checked
 	names := j.spec.NodeNames()
 	world := sim.New(simulated, j.spec.Cluster(), j.spec.Seed, jitter)
 	// Growing the event logs would take a fifth of the time.
@@ -91,6 +92,6 @@ func (j *job) keep(record *record, r *results.Results) error {
 	if err := record.save(folder); err != nil {
 		return err
 	}
-	r.Command = cmp.Or(j.Command, j.spec.Command(string(folder)))
+	r.Command = cmp.Or(j.command, j.spec.Command(string(folder)))
 	return report.Save(folder, r, record.History)
 }

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
@@ -28,8 +29,9 @@ import (
 // more than a few long ones, so Nemesis defaults to "all", and a simulated Time to 3 seconds.
 // If ctx ends or test.Stop is closed, Sweep returns nil after the runs under way.
 func Sweep(ctx context.Context, test Test, count int, each func(*results.Results)) error {
-	_, simulated := test.Target.(target.Simulated)
-	inContainers := test.Runtime == Docker || cmp.Or(test.Runtime, Auto) == Auto && (!simulated || test.namesImages())
+	simulated := ability.Has[target.Simulated](test.Target)
+	asked := newDraft(test)
+	inContainers := test.Runtime == Docker || cmp.Or(test.Runtime, Auto) == Auto && (!simulated || asked.namesImages())
 	runSeed := simulateSeed
 	atOnce := runtime.GOMAXPROCS(0)
 	if inContainers {
@@ -113,7 +115,8 @@ func simulateSeed(ctx context.Context, test Test) (*results.Results, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := j.plan(Sim); err != nil {
+	j, err = j.under(Sim)
+	if err != nil {
 		return nil, err
 	}
 	record, runErr := j.simulate(ctx, nil)

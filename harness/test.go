@@ -10,6 +10,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
+	"github.com/onecopy-harness/onecopy/internal/setting"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
@@ -30,7 +31,7 @@ const (
 )
 
 // Unlimited is the [Test.Rate] at which each client starts an operation as soon as its last one ends.
-const Unlimited = -1
+const Unlimited = setting.Unlimited
 
 // A Test says what to run. Only Target is required.
 type Test struct {
@@ -111,31 +112,7 @@ type Progress struct {
 // caller supplies the target and the workload, and adds any checkers and custom
 // faults, since a file cannot hold them.
 func Repeat(spec *results.Spec, t target.Target, w workloads.Workload) Test {
-	w.Settings = spec.Settings
-	test := Test{
-		Target:       t,
-		Image:        spec.Image,
-		Images:       spec.Images,
-		UpgradeImage: spec.UpgradeImage,
-		Workload:     w,
-		Levels:       spec.Levels,
-		Nemesis:      spec.Nemesis,
-		Plan:         spec.Plan,
-		Script:       spec.Script,
-		Nodes:        spec.Nodes,
-		Concurrency:  spec.Concurrency,
-		Rate:         spec.Rate,
-		Time:         spec.Time,
-		OpTimeout:    spec.OpTimeout,
-		Grace:        spec.Grace,
-		Pace:         spec.Pace,
-		Idle:         spec.Idle,
-		Seed:         spec.Seed,
-		Runtime:      Runtime(spec.Runtime),
-		Program:      spec.Program,
-	}
-	if spec.Rate == 0 {
-		test.Rate = Unlimited
-	}
+	test := Test{Target: t, Workload: w, Plan: spec.Plan, Script: spec.Script, Program: spec.Program}
+	setting.Restore(&test, spec)
 	return test
 }

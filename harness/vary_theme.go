@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/internal/setting"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
@@ -23,8 +25,8 @@ const (
 )
 
 func (d *draw) hasThemes() bool {
-	_, mayBeSimulated := d.Target.(target.Simulated)
-	return d.Runtime == Docker || d.Runtime != Sim && !mayBeSimulated
+	mayBeSimulated := ability.Has[target.Simulated](d.target)
+	return d.runtime() == Docker || d.runtime() != Sim && !mayBeSimulated
 }
 
 func (d *draw) theme() theme {
@@ -32,22 +34,22 @@ func (d *draw) theme() theme {
 		return everyFault
 	}
 	turns := []theme{everyFault, crashesUnderFlood, fewFaults, crashesUnderFlood}
-	return turns[d.Seed%uint64(len(turns))]
+	return turns[d.spec.Seed%uint64(len(turns))]
 }
 
 // flood sets the load ahead of the usual choices. Many keys keep the clients from only aborting each other.
 func (d *draw) flood() {
-	choose(d, "rate", &d.Rate, Unlimited)
-	choose(d, "concurrency", &d.Concurrency, 20*d.nodeCount())
-	choose(d, "keys", &d.Workload.Settings.Keys, 1000)
-	chooseUnless(d, d.FixedSkew, "skew", &d.Workload.Settings.Skew, 0)
-	choose(d, "time", &d.Time, d.longEnough(45*time.Second))
+	choose(d, setting.Rate, &d.spec.Rate, 0)
+	choose(d, setting.Concurrency, &d.spec.Concurrency, 20*d.nodeCount())
+	choose(d, setting.Keys, &d.spec.Settings.Keys, 1000)
+	choose(d, setting.Skew, &d.spec.Settings.Skew, 0)
+	choose(d, setting.Time, &d.spec.Time, d.longEnough(45*time.Second))
 }
 
 // makeRoomForEveryFault lengthens the run, since a dozen kinds in a short one never let a real cluster work.
 func (d *draw) makeRoomForEveryFault() {
 	if d.hasThemes() && d.theme() == everyFault {
-		choose(d, "time", &d.Time, d.longEnough(40*time.Second))
+		choose(d, setting.Time, &d.spec.Time, d.longEnough(40*time.Second))
 	}
 }
 
@@ -72,22 +74,15 @@ func (d *draw) fewFaults() (names []string) {
 		nemesis.Partition, nemesis.Kill, nemesis.Pause, nemesis.Loss, nemesis.Duplicate, nemesis.Delay,
 		nemesis.Clock, nemesis.ClientPartition, nemesis.Member, nemesis.Compact,
 	}
-	kinds = slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(kinds, maps.Keys(d.CustomFaults)))))
+	kinds = slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(kinds, maps.Keys(d.customFaults)))))
 	count := 1 + d.random.IntN(3)
 	for _, i := range d.random.Perm(len(kinds)) {
-		trial := d.Test
-		trial.Nemesis = d.withUpgrade(string(kinds[i]))
-		if len(names) < count && trial.Validate() == nil {
+		trial := d.clone()
+		trial.has[setting.Nemesis] = true
+		trial.spec.Nemesis = d.withUpgrade(string(kinds[i]))
+		if _, err := trial.fit(); len(names) < count && err == nil {
 			names = append(names, string(kinds[i]))
 		}
-	}
-	return names
-}
-
-// withUpgrade adds the fault without which an image to upgrade to would go unused.
-func (d *draw) withUpgrade(names ...string) []string {
-	if d.UpgradeImage != "" {
-		return append(names, string(nemesis.Upgrade))
 	}
 	return names
 }

@@ -55,7 +55,8 @@ func simulatedRefdb(t *testing.T, options map[string]string, test Test) (checker
 	test.Runtime = Sim
 	j, err := newJob(test)
 	require.NoError(t, err)
-	require.NoError(t, j.plan(Sim))
+	j, err = j.under(Sim)
+	require.NoError(t, err)
 	record, err := j.simulate(t.Context(), nil)
 	require.NoError(t, err)
 	return record.Input, j.checkers()

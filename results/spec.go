@@ -2,7 +2,6 @@ package results
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -13,6 +12,7 @@ import (
 	"al.essio.dev/pkg/shellescape"
 
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
+	"github.com/onecopy-harness/onecopy/internal/setting"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -25,6 +25,9 @@ type Spec struct {
 	Program string            `json:"program,omitempty"`
 	Target  string            `json:"target"`
 	Options map[string]string `json:"options,omitempty"`
+	// Can and Cannot say in words which of the optional interfaces the target had.
+	Can    []string `json:"can,omitempty"`
+	Cannot []string `json:"cannot,omitempty"`
 	// Image replaces the target's own, and Images that of a node or a role.
 	Image        string            `json:"image,omitempty"`
 	Images       map[string]string `json:"images,omitempty"`
@@ -46,6 +49,8 @@ type Spec struct {
 	Time      time.Duration `json:"time_ns"`
 	OpTimeout time.Duration `json:"op_timeout_ns"`
 	Grace     time.Duration `json:"grace_ns"`
+	// CheckTimeout is 0 in a run from before it was recorded.
+	CheckTimeout time.Duration `json:"check_timeout_ns,omitempty"`
 	// Pace is 0 for the target's own.
 	Pace    time.Duration `json:"pace_ns,omitempty"`
 	Idle    time.Duration `json:"idle_ns,omitempty"`
@@ -131,39 +136,7 @@ func (s *Spec) Command(dir string) string {
 	for _, option := range s.optionList() {
 		args = append(args, "--opt", option)
 	}
-	add := func(differs bool, flag string, value any) {
-		if differs {
-			args = append(args, "--"+flag, fmt.Sprint(value))
-		}
-	}
-	levels := make([]string, len(s.Levels))
-	for i, level := range s.Levels {
-		levels[i] = string(level)
-	}
-	defaults, _ := workloads.Settings{}.WithDefaults()
 	// Another program's workload may have defaults of its own.
 	spellOut := s.Program != ""
-	add(s.Image != "", "image", s.Image)
-	for _, where := range slices.Sorted(maps.Keys(s.Images)) {
-		add(true, "image", where+"="+s.Images[where])
-	}
-	add(s.UpgradeImage != "", "upgrade-image", s.UpgradeImage)
-	add(true, "workload", s.Workload)
-	add(true, "keys", s.Settings.Keys)
-	add(spellOut || s.Settings.Skew != defaults.Skew, "skew", s.Settings.Skew)
-	add(spellOut || s.Settings.TxnLength != defaults.TxnLength, "txn-length", s.Settings.TxnLength)
-	add(spellOut || s.Settings.WritesPerKey != defaults.WritesPerKey, "writes-per-key", s.Settings.WritesPerKey)
-	add(true, "nemesis", strings.Join(s.Nemesis, ","))
-	add(true, "nodes", s.Nodes)
-	add(true, "concurrency", s.Concurrency)
-	add(true, "rate", s.Rate)
-	add(true, "time", s.Time)
-	add(s.Pace != 0, "pace", s.Pace)
-	add(s.Idle != 0, "idle", s.Idle)
-	add(true, "op-timeout", s.OpTimeout)
-	add(true, "grace", s.Grace)
-	add(true, "consistency-models", strings.Join(levels, ","))
-	add(true, "runtime", s.Runtime)
-	add(true, "seed", s.Seed)
-	return shellescape.QuoteCommand(args)
+	return shellescape.QuoteCommand(append(args, setting.Flags(s, spellOut)...))
 }

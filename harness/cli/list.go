@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -12,7 +11,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
-	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/catalog"
 	"github.com/onecopy-harness/onecopy/harness/internal/check"
 	"github.com/onecopy-harness/onecopy/nemesis"
@@ -22,29 +21,41 @@ import (
 
 func listCommand(known catalog.Catalog) *cobra.Command {
 	return &cobra.Command{
-		Use:     "list",
-		Short:   "List the targets and their options, workloads, faults, levels and models",
-		Example: "  onecopy list",
-		Args:    takesNothing,
-		RunE: func(command *cobra.Command, _ []string) error {
+		Use:     "list [TARGET]",
+		Short:   "List the targets and what each can do, and the workloads, faults, levels and models",
+		Example: "  onecopy list\n  onecopy list mine.yaml",
+		Args:    takes(0, 1),
+		RunE: func(command *cobra.Command, args []string) error {
 			out := tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
-			fmt.Fprintln(out, "Targets (--target), their options (--opt, the default first) and their workloads")
-			for _, t := range known.Targets {
-				listTarget(out, known, t)
+			if len(args) == 0 {
+				listAll(out, known)
+				return out.Flush()
 			}
-			fmt.Fprintln(out, "  FILE.yaml\tthe system that a target file describes")
-			for _, glossary := range glossaries(known) {
-				listGlossary(out, glossary)
+			t, err := known.Target(args[0], nil)
+			if err != nil {
+				return err
 			}
+			listTarget(out, known, t)
 			return out.Flush()
 		},
+	}
+}
+
+func listAll(out io.Writer, known catalog.Catalog) {
+	fmt.Fprintln(out, "Targets (--target), their options (--opt, the default first) and their workloads")
+	for _, t := range known.Targets {
+		listTarget(out, known, t)
+	}
+	fmt.Fprintln(out, "  FILE.yaml\tthe system that a target file describes")
+	for _, glossary := range glossaries(known) {
+		listGlossary(out, glossary)
 	}
 }
 
 func listTarget(out io.Writer, known catalog.Catalog, t target.Target) {
 	const mostChoices = 8
 	fmt.Fprintf(out, "  %s\t%s\n", t.Describe().Name, t.Describe().About)
-	_, explained := t.(target.Explained)
+	explained := ability.Has[target.Explained](t)
 	for _, option := range catalog.OptionsOf(t) {
 		choices := cmp.Or(strings.Join(option.Choices, "|"), "...")
 		if explained && len(option.Choices) > mostChoices {
@@ -55,13 +66,19 @@ func listTarget(out io.Writer, known catalog.Catalog, t target.Target) {
 	for _, role := range t.Describe().Roles {
 		fmt.Fprintf(out, "\t  has the role %s\n", role.Name)
 	}
-	if aimer, ok := t.(target.Aimer); ok && !explained {
+	if aimer, ok := ability.Of[target.Aimer](t); ok && !explained {
 		fmt.Fprintf(out, "\t  a kill can aim at %s\n", strings.Join(aimer.Moments(), ", "))
 	}
-	supported := slices.DeleteFunc(known.AllWorkloads(), func(w workloads.Workload) bool {
-		return harness.Test{Target: t, Workload: w, Nemesis: []string{nemesis.None}}.Validate() != nil
-	})
-	fmt.Fprintf(out, "\t  runs %s\n", cmp.Or(strings.Join(namesOf(supported, workloadName), ", "), "none of the workloads"))
+	can, cannot := ability.Survey(t)
+	fmt.Fprintf(out, "\t  runs %s\n", cmp.Or(strings.Join(known.WorkloadsOf(t), ", "), "none of the workloads"))
+	fmt.Fprintf(out, "\t  takes the faults %s\n", cmp.Or(strings.Join(known.FaultsOf(t), ", "), "none"))
+	fmt.Fprintf(out, "\t  can %s\n", cmp.Or(strings.Join(can, ", "), "do nothing optional"))
+	if len(cannot) > 0 {
+		fmt.Fprintf(out, "\t  cannot %s\n", strings.Join(cannot, ", "))
+	}
+	for _, warning := range ability.Warnings(t) {
+		fmt.Fprintf(out, "\t  %s\n", warning)
+	}
 }
 
 func listGlossary(out io.Writer, glossary target.Glossary) {
@@ -98,7 +115,7 @@ func glossaries(known catalog.Catalog) []target.Glossary {
 		}),
 	}
 	for _, t := range known.Targets {
-		if explained, ok := t.(target.Explained); ok {
+		if explained, ok := ability.Of[target.Explained](t); ok {
 			all = append(all, explained.Glossaries()...)
 		}
 	}

@@ -13,6 +13,8 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/internal/setting"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
@@ -26,7 +28,7 @@ type Catalog harness.Catalog
 
 const onecopy = "onecopy"
 
-// New checks that each name in a catalog means one thing.
+// New checks that each name in a catalog means one thing. The name of a built-in workload or fault is free to take.
 func New(given harness.Catalog) (Catalog, error) {
 	c := Catalog(given)
 	c.Program = cmp.Or(c.Program, strings.TrimSuffix(filepath.Base(os.Args[0]), ".test"))
@@ -76,7 +78,9 @@ func (c Catalog) Menu() []nemesis.Entry {
 	abilities := nemesis.Abilities{Custom: slices.Sorted(maps.Keys(c.Faults))}
 	menu := abilities.Menu()
 	for i := range menu {
-		menu[i].About = cmp.Or(menu[i].About, c.Program+"'s own")
+		if c.Faults[menu[i].Kind] != nil {
+			menu[i].About = c.Program + "'s own"
+		}
 	}
 	return menu
 }
@@ -114,7 +118,7 @@ func (c Catalog) Target(name string, options map[string]string) (target.Target, 
 
 // OptionsOf lists the options that a target takes.
 func OptionsOf(t target.Target) []target.Option {
-	if configurable, ok := t.(target.Configurable); ok {
+	if configurable, ok := ability.Of[target.Configurable](t); ok {
 		return configurable.Options()
 	}
 	return nil
@@ -129,7 +133,7 @@ func configure(t target.Target, given map[string]string) (target.Target, error) 
 	if maps.Equal(options, before.Options) {
 		return t, nil
 	}
-	configurable, ok := t.(target.Configurable)
+	configurable, ok := ability.Of[target.Configurable](t)
 	if !ok {
 		return nil, fmt.Errorf("the target %s takes no options, since it is not target.Configurable", before.Name)
 	}
@@ -156,13 +160,11 @@ func describes(d target.Description, name string, options map[string]string) boo
 	return d.Name == name
 }
 
-// AllWorkloads lists the built-in workloads, and then the catalog's.
+// AllWorkloads lists the built-in workloads, and then the catalog's. One of the catalog's replaces
+// a built-in of its name, since the program may have had that name first.
 func (c Catalog) AllWorkloads() []workloads.Workload {
-	// A program may have used these names before they were built in.
-	later := []string{"log", "watch", "range"}
 	isReplaced := func(builtIn workloads.Workload) bool {
-		isNamesake := func(own workloads.Workload) bool { return own.Name == builtIn.Name }
-		return slices.Contains(later, builtIn.Name) && slices.ContainsFunc(c.Workloads, isNamesake)
+		return slices.ContainsFunc(c.Workloads, func(own workloads.Workload) bool { return own.Name == builtIn.Name })
 	}
 	return append(slices.DeleteFunc(workloads.All(), isReplaced), c.Workloads...)
 }
@@ -179,13 +181,16 @@ func (c Catalog) Workload(name string) (workloads.Workload, error) {
 	return workloads.Workload{}, words.Unknown("workload", name, names)
 }
 
-// Equip gives a test a workload, by default its target's, and the catalog's checkers and faults.
-func (c Catalog) Equip(test *harness.Test, workload string) (err error) {
+// Equip gives a test the workload that it names, by default its target's, and the catalog's checkers and faults.
+// The settings that the test asks for are laid over the workload's own.
+func (c Catalog) Equip(test *harness.Test) (err error) {
 	c.lend(test)
-	if varied, ok := test.Target.(target.Varied); ok && test.Vary && workload == "" && len(varied.Variation().Workloads) > 0 {
+	asked := *test
+	if varied, ok := ability.Of[target.Varied](test.Target); ok && test.Vary && asked.Workload.Name == "" && len(varied.Variation().Workloads) > 0 {
 		return nil // the seed chooses
 	}
-	test.Workload, err = c.Workload(cmp.Or(workload, test.Target.Describe().Workload, workloads.ListAppend().Name))
+	test.Workload, err = c.Workload(cmp.Or(asked.Workload.Name, test.Target.Describe().Workload, workloads.ListAppend().Name))
+	setting.Overlay(test, &asked)
 	return err
 }
 

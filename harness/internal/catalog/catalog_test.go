@@ -18,8 +18,8 @@ func TestANameThatWouldMeanTwoThingsOrNothingIsRefused(t *testing.T) {
 	injector := func([]target.Endpoint) nemesis.Injector { return nil }
 	for want, given := range map[string]harness.Catalog{
 		`target "refdb" needs another name`: {Targets: []target.Target{refdb.Default(), refdb.Default()}},
-		`workload "set" needs another name`: {Workloads: []workloads.Workload{workloads.Set()}},
-		`fault "kill" needs another name`:   {Faults: map[nemesis.Kind]func([]target.Endpoint) nemesis.Injector{"kill": injector}},
+		`workload "set" needs another name`: {Workloads: []workloads.Workload{workloads.Set(), workloads.Set()}},
+		`fault "all" needs another name`:    {Faults: map[nemesis.Kind]func([]target.Endpoint) nemesis.Injector{"all": injector}},
 		`fault "stall" is nil`:              {Faults: map[nemesis.Kind]func([]target.Endpoint) nemesis.Injector{"stall": nil}},
 		"a checker with no name":            {Checkers: []checkers.Checker{checkers.Func("", nil)}},
 		"a target or a checker that is nil": {Targets: []target.Target{nil}},
@@ -53,5 +53,27 @@ func TestAnOptionThatWouldBeLostIsRefused(t *testing.T) {
 	} {
 		_, err := catalog.Catalog{Targets: []target.Target{system}}.Target("refdb", map[string]string{"sync": "off"})
 		require.ErrorContains(t, err, want)
+	}
+}
+
+func TestAProgramsOwnWorkloadOrFaultKeepsTheNameOfAnyBuiltIn(t *testing.T) {
+	own := harness.Catalog{Program: "mine", Faults: map[nemesis.Kind]func([]target.Endpoint) nemesis.Injector{}}
+	for _, w := range workloads.All() {
+		w.About = "mine"
+		own.Workloads = append(own.Workloads, w)
+	}
+	for _, entry := range nemesis.Menu() {
+		own.Faults[entry.Kind] = func([]target.Endpoint) nemesis.Injector { return nil }
+	}
+	c, err := catalog.New(own)
+	require.NoError(t, err)
+	for _, builtIn := range workloads.All() {
+		w, err := c.Workload(builtIn.Name)
+		require.NoError(t, err)
+		require.Equal(t, "mine", w.About)
+	}
+	require.Len(t, c.Menu(), len(nemesis.Menu()))
+	for _, entry := range c.Menu() {
+		require.Equal(t, "mine's own", entry.About)
 	}
 }

@@ -1,11 +1,12 @@
 package matrix
 
 import (
-	"cmp"
 	"errors"
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/onecopy-harness/onecopy/internal/setting"
 )
 
 const controlName = "control"
@@ -26,9 +27,11 @@ func (e *entry) controlEntry() (*entry, error) {
 	c.AtLeast = nil
 	c.Control = nil
 	c.isControl = true
-	c.Image = cmp.Or(e.Control.Image, e.Image)
 	if e.Control.Image != "" {
-		c.Images = nil
+		c.Settings = map[string]alternatives{}
+		maps.Copy(c.Settings, e.Settings)
+		c.Settings[setting.Image.Key()] = alternatives{e.Control.Image}
+		delete(c.Settings, setting.Images.Key())
 	}
 	c.Options = map[string]oneOrMore{}
 	maps.Copy(c.Options, e.Options)
@@ -36,13 +39,13 @@ func (e *entry) controlEntry() (*entry, error) {
 	if e.Control.Seeds.isGiven() {
 		c.Seeds = e.Control.Seeds
 	}
-	sameImages := c.Image == e.Image && maps.Equal(c.Images, e.Images)
+	sameImages := maps.EqualFunc(c.Settings, e.Settings, overlap)
 	if sameImages && maps.EqualFunc(c.Options, e.Options, overlap) {
 		return nil, errors.New("a control needs another image or other options than its entry, or it is the same test")
 	}
 	return &c, nil
 }
 
-func overlap(a, b oneOrMore) bool {
+func overlap[List ~[]string](a, b List) bool {
 	return slices.ContainsFunc(a, func(value string) bool { return slices.Contains(b, value) })
 }

@@ -9,6 +9,7 @@ import (
 	"go.yaml.in/yaml/v4"
 
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
@@ -34,7 +35,7 @@ func (e Expectation) allows(checker string) bool {
 func (e Expectation) check(test harness.Test) error {
 	choices := []string{expectValid, anyChecker}
 	possible := []workloads.Workload{test.Workload}
-	if varied, ok := test.Target.(target.Varied); ok && test.Workload.Name == "" {
+	if varied, ok := ability.Of[target.Varied](test.Target); ok && test.Workload.Name == "" {
 		possible = varied.Variation().Workloads
 	}
 	for _, w := range possible {

@@ -2,10 +2,11 @@
 package matrix
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"go.yaml.in/yaml/v4"
@@ -28,46 +29,50 @@ type file struct {
 
 // An entry stands for every combination of its axes.
 type entry struct {
-	axes    `yaml:",inline"`
-	Exclude []axes `yaml:"exclude"`
-	Seeds   seeds  `yaml:"seeds"`
+	Target  oneOrMore            `yaml:"target"`
+	Options map[string]oneOrMore `yaml:"options"`
+	// Settings has every key that is not one of the others.
+	Settings map[string]alternatives `yaml:",inline"`
+	Exclude  []axes                  `yaml:"exclude"`
+	Seeds    seeds                   `yaml:"seeds"`
+	Vary     bool                    `yaml:"vary"`
+
+	Name string `yaml:"name"`
 	// Expect may also be "valid", which is the same as none.
-	Expect Expectation `yaml:"expect"`
-
-	Time        time.Duration `yaml:"time"`
-	Rate        *float64      `yaml:"rate"`
-	Concurrency int           `yaml:"concurrency"`
-	Keys        int           `yaml:"keys"`
-	Skew        optional      `yaml:"skew"`
-	TxnLength   int           `yaml:"txn_length"`
-	Image       string        `yaml:"image"`
-	// The fingerprint has an entry as JSON, so a setting that is added must vanish from it when unset.
-	OpTimeout time.Duration `yaml:"op_timeout" json:",omitzero"`
-	Grace     time.Duration `yaml:"grace" json:",omitzero"`
-	Pace      time.Duration `yaml:"pace" json:",omitzero"`
-	Idle      time.Duration `yaml:"idle" json:",omitzero"`
-	Vary      bool          `yaml:"vary" json:",omitzero"`
-
-	Images       map[string]string `yaml:"images" json:",omitzero"`
-	UpgradeImage string            `yaml:"upgrade_image" json:",omitzero"`
-
-	Name    string    `yaml:"name" json:",omitzero"`
-	Anomaly oneOrMore `yaml:"anomaly" json:",omitzero"`
-	AtLeast *int      `yaml:"at_least" json:",omitzero"`
-	Control *control  `yaml:"control" json:",omitzero"`
+	Expect  Expectation `yaml:"expect"`
+	Anomaly oneOrMore   `yaml:"anomaly"`
+	AtLeast *int        `yaml:"at_least"`
+	Control *control    `yaml:"control"`
 
 	isControl bool
 }
 
 type axes struct {
-	Target   oneOrMore            `yaml:"target"`
-	Options  map[string]oneOrMore `yaml:"options"`
-	Workload oneOrMore            `yaml:"workload"`
-	Nemesis  oneOrMore            `yaml:"nemesis"`
-	Runtime  oneOrMore            `yaml:"runtime"`
-	Nodes    oneOrMore            `yaml:"nodes"`
-	Levels   oneOrMore            `yaml:"consistency_models"`
-	Plan     oneOrMore            `yaml:"plan" json:",omitzero"`
+	Target   oneOrMore               `yaml:"target"`
+	Options  map[string]oneOrMore    `yaml:"options"`
+	Settings map[string]alternatives `yaml:",inline"`
+}
+
+func (e *entry) axes() *axes { return &axes{e.Target, e.Options, e.Settings} }
+
+// alternatives are the values of a setting, each as it would be typed for its flag.
+type alternatives []string
+
+// UnmarshalYAML takes keys and values for one value, which is a list of pairs.
+func (a *alternatives) UnmarshalYAML(node *yaml.Node) error {
+	if node.Kind != yaml.MappingNode {
+		return (*oneOrMore)(a).UnmarshalYAML(node)
+	}
+	var pairs map[string]string
+	if node.Decode(&pairs) != nil {
+		return errors.New("expected one value for each key")
+	}
+	var texts []string
+	for _, name := range slices.Sorted(maps.Keys(pairs)) {
+		texts = append(texts, name+"="+pairs[name])
+	}
+	*a = alternatives{strings.Join(texts, ",")}
+	return nil
 }
 
 // oneOrMore is a value, or a list of alternatives.
@@ -95,23 +100,6 @@ func (o *oneOrMore) UnmarshalYAML(node *yaml.Node) error {
 	}
 	return nil
 }
-
-// An optional number can be given as 0, which differs from leaving it out.
-type optional struct {
-	value float64
-	given bool
-}
-
-func (o *optional) UnmarshalYAML(node *yaml.Node) error {
-	o.given = true
-	if node.Decode(&o.value) != nil {
-		return errors.New("expected a number")
-	}
-	return nil
-}
-
-// MarshalJSON keeps the fingerprints of saved campaigns, which have a plain number.
-func (o optional) MarshalJSON() ([]byte, error) { return json.Marshal(o.value) }
 
 // seeds is a number of seeds from the campaign's first, or a list of fixed ones.
 type seeds struct {

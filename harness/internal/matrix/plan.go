@@ -2,11 +2,8 @@ package matrix
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -51,6 +48,9 @@ type Cell struct {
 	test  harness.Test
 	known catalog.Catalog
 }
+
+// Test is what each of the cell's runs does, but for its seed and its folder.
+func (c *Cell) Test() harness.Test { return c.test }
 
 // A Run is one seed of a cell. Its ID names its folder.
 type Run struct {
@@ -108,35 +108,6 @@ func Load(known catalog.Catalog, path string, firstSeed uint64, shard Shard) (*P
 	return p, err
 }
 
-func (p *Plan) fingerprint() (string, error) {
-	// An entry's other settings are in the fingerprint through the file.
-	text, err := json.Marshal([]any{p.Cells, p.Shards, p.file.Entries})
-	if err != nil {
-		return "", err
-	}
-	// A target file or a plan file that has changed describes another test under the same name.
-	for _, cell := range p.Cells {
-		for _, path := range cell.files() {
-			contents, err := os.ReadFile(path)
-			if err != nil {
-				return "", err
-			}
-			text = fmt.Appendf(text, "%x", sha256.Sum256(contents))
-		}
-	}
-	return fmt.Sprintf("%.8x", sha256.Sum256(text)), nil
-}
-
-func (c *Cell) files() (paths []string) {
-	if path := c.test.Target.Describe().Name; catalog.IsFile(path) {
-		paths = append(paths, path)
-	}
-	if c.test.PlanFile != "" {
-		paths = append(paths, c.test.PlanFile)
-	}
-	return paths
-}
-
 var unsafeInID = regexp.MustCompile(`[^A-Za-z0-9=-]+`)
 
 func (p *Plan) addWithControl(known catalog.Catalog, e *entry, dir string) (blame []string, err error) {
@@ -155,16 +126,19 @@ func (p *Plan) addEntry(known catalog.Catalog, e *entry, dir string) (blame []st
 	if len(e.Target) == 0 {
 		e.Target = oneOrMore{known.DefaultTarget()}
 	}
-	if e.Rate != nil && *e.Rate < 0 {
-		return []string{"rate"}, errors.New("the rate is a positive number, or 0 for no limit")
+	if key, err := e.axes().check(); err != nil {
+		return []string{key}, err
 	}
-	all := e.combinations()
+	all := e.axes().combinations()
 	for i, exclusion := range e.Exclude {
+		if key, err := exclusion.check(); err != nil {
+			return []string{"exclude", strconv.Itoa(i), key}, err
+		}
 		if len(exclusion.list()) == 0 || !e.isControl && !slices.ContainsFunc(all, exclusion.matches) {
 			return []string{"exclude", strconv.Itoa(i)}, errors.New("this exclusion matches nothing in its entry")
 		}
 	}
-	all = slices.DeleteFunc(all, func(combination []setting) bool {
+	all = slices.DeleteFunc(all, func(combination []coordinate) bool {
 		return slices.ContainsFunc(e.Exclude, func(exclusion axes) bool { return exclusion.matches(combination) })
 	})
 	seeds := slices.Compact(slices.Sorted(slices.Values(e.Seeds.list(p.FirstSeed))))

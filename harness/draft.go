@@ -1,0 +1,83 @@
+package harness
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/internal/setting"
+	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/results"
+	"github.com/onecopy-harness/onecopy/target"
+	"github.com/onecopy-harness/onecopy/workloads"
+)
+
+// A draft is a test on its way to being run. That way has four steps, and none looks back:
+//
+//  1. What was asked: newDraft is the only reader of a Test.
+//  2. What was drawn: in a test that varies, the seed chooses for settings that have no value yet.
+//  3. The defaults fill in the rest, which makes a job.
+//  4. What runs: the job gets a runtime, and the fault plan for it.
+type draft struct {
+	spec results.Spec
+	// has is the settings of the spec that were asked for or drawn.
+	has setting.Set
+
+	// The rest is what a spec cannot hold. It is as in Test.
+	target       target.Target
+	workload     workloads.Workload
+	ownCheckers  []checkers.Checker
+	customFaults map[nemesis.Kind]func(cluster []target.Endpoint) nemesis.Injector
+	givenPlan    nemesis.Plan
+	planFile     string
+	out, command string
+	stop         <-chan struct{}
+	progress     func(Progress)
+}
+
+func newDraft(t Test) draft {
+	d := draft{
+		spec:         results.Spec{Format: results.FormatVersion, Program: t.Program, Script: t.Script},
+		has:          setting.Set{},
+		target:       t.Target,
+		workload:     t.Workload,
+		ownCheckers:  t.Checkers,
+		customFaults: t.CustomFaults,
+		givenPlan:    t.Plan,
+		planFile:     t.PlanFile,
+		out:          t.Out,
+		command:      t.Command,
+		stop:         t.Stop,
+		progress:     t.Progress,
+	}
+	d.has.Record(&d.spec, &t)
+	return d
+}
+
+// clone returns a draft in which things can be tried.
+func (d draft) clone() draft {
+	d.has = maps.Clone(d.has)
+	d.spec.Varied = slices.Clone(d.spec.Varied)
+	return d
+}
+
+func newJob(t Test) (*job, error) {
+	switch {
+	case t.Target == nil:
+		return nil, errors.New("the test has no target")
+	case t.Vary:
+		return newDraft(t).vary()
+	}
+	return newDraft(t).resolve()
+}
+
+// Validate reports what would stop a test from starting, without starting or connecting to anything.
+func (t Test) Validate() error {
+	j, err := newJob(t)
+	if err != nil {
+		return err
+	}
+	_, err = j.possibleRuns()
+	return err
+}

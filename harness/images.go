@@ -1,0 +1,51 @@
+package harness
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker"
+	"github.com/onecopy-harness/onecopy/internal/setting"
+	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/target"
+)
+
+// namesImages reports whether the test has a setting that only containers can honour.
+func (d *draft) namesImages() bool {
+	return d.has[setting.Image] || d.has[setting.Images] || d.has[setting.UpgradeImage]
+}
+
+func (j *job) blueprint() docker.Blueprint {
+	containerised, _ := ability.Of[target.Containerised](j.target) // the caller has checked
+	return docker.Blueprint{
+		Target:       containerised,
+		Nodes:        j.spec.Cluster(),
+		Image:        j.spec.Image,
+		Images:       j.spec.Images,
+		UpgradeImage: j.spec.UpgradeImage,
+		Mounted:      j.struckBy((*nemesis.Fault).NeedsDisk),
+		NoDisk:       j.noDisk,
+		MovesClocks:  slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Clock }),
+	}
+}
+
+// upgraded names the nodes that the plan may upgrade.
+func (j *job) upgraded() []string {
+	return j.struckBy(func(f *nemesis.Fault) bool { return f.Kind == nemesis.Upgrade })
+}
+
+func (j *job) checkUpgrade() error {
+	if j.has[setting.UpgradeImage] && j.givenPlan == nil && len(j.upgraded()) == 0 {
+		return errors.New("there is an image to upgrade to, but upgrade is not among the faults")
+	}
+	return nil
+}
+
+// withUpgrade adds the fault without which an image to upgrade to would go unused.
+func (d *draft) withUpgrade(names ...string) []string {
+	if d.has[setting.UpgradeImage] {
+		return append(names, string(nemesis.Upgrade))
+	}
+	return names
+}

@@ -1,0 +1,123 @@
+package harness
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker"
+	"github.com/onecopy-harness/onecopy/harness/internal/sim"
+	"github.com/onecopy-harness/onecopy/internal/dockerhost"
+	"github.com/onecopy-harness/onecopy/internal/words"
+	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/target"
+)
+
+// ErrNoEngine is in the error of a run that needs Docker when no engine answers.
+var ErrNoEngine = docker.ErrNoEngine
+
+func (d *draft) runtime() Runtime { return Runtime(d.spec.Runtime) }
+
+// possibleRuns returns the job as it would run under each runtime that can take it, the preferred one first.
+func (j *job) possibleRuns() (runs []*job, err error) {
+	candidates := []Runtime{j.runtime()}
+	switch j.runtime() {
+	case Auto:
+		candidates = []Runtime{Docker, Sim}
+		if !ability.Has[target.Containerised](j.target) {
+			candidates = candidates[1:]
+		}
+	case Docker, Sim:
+	default:
+		return nil, words.Unknown("runtime", j.spec.Runtime, []string{string(Auto), string(Docker), string(Sim)})
+	}
+	var obstacle error
+	for _, runtime := range candidates {
+		run, err := j.under(runtime)
+		obstacle = cmp.Or(obstacle, err)
+		if err == nil {
+			runs = append(runs, run)
+		}
+	}
+	if len(runs) > 0 {
+		return runs, nil
+	}
+	// A mistyped method may be why the target cannot do what was asked.
+	for _, warning := range ability.Warnings(j.target) {
+		obstacle = fmt.Errorf("%w\n%s", obstacle, warning)
+	}
+	return nil, obstacle
+}
+
+// chooseRuntime returns the job as it is to run. If that has an engine, the caller must close it.
+func (j *job) chooseRuntime(ctx context.Context) (*job, error) {
+	runs, err := j.possibleRuns()
+	if err != nil {
+		return nil, err
+	}
+	if preferred := runs[0]; preferred.runtime() == Sim {
+		if j.runtime() != Sim && ability.Has[target.Containerised](j.target) {
+			preferred.note(sim.FaultsNote)
+		}
+		return preferred, nil
+	}
+	var simulated *job
+	if len(runs) > 1 {
+		simulated = runs[1]
+	}
+	engine, err := docker.Connect(ctx)
+	if err != nil {
+		return j.withoutEngine(err, simulated)
+	}
+	run, err := j.fitDisks(ctx, engine, runs[0], simulated)
+	if err != nil || run == simulated {
+		return run, errors.Join(err, engine.Close())
+	}
+	run.engine = engine
+	return run, nil
+}
+
+func (j *job) note(notes ...string) { j.notes = slices.Concat(j.notes, notes) }
+
+// withoutEngine falls back on the simulated run, unless that is nil.
+func (j *job) withoutEngine(cause error, simulated *job) (*job, error) {
+	switch {
+	case simulated != nil:
+		simulated.note(sim.NoEngineNote)
+		if errors.Is(cause, dockerhost.ErrContext) {
+			// Another engine may be running, so the user must learn why it was not used.
+			simulated.note("The reason: " + cause.Error() + ".")
+		}
+		return simulated, nil
+	case ability.Has[target.Simulated](j.target):
+		return nil, fmt.Errorf("%w; start Docker, or set DOCKER_HOST, or use the runtime sim", cause)
+	}
+	return nil, fmt.Errorf("%w; start Docker, or set DOCKER_HOST", cause)
+}
+
+// fitDisks returns the run in containers, unless that needs disks which the engine cannot mount. Then it
+// returns one without their faults or, if those were asked for by name, the simulated run.
+func (j *job) fitDisks(ctx context.Context, engine *docker.Engine, inContainers, simulated *job) (*job, error) {
+	if len(inContainers.struckBy((*nemesis.Fault).NeedsDisk)) == 0 {
+		return inContainers, nil
+	}
+	noDisk, err := engine.WhyNoDisk(ctx)
+	if err != nil || noDisk == "" {
+		return inContainers, err
+	}
+	diskless := *j
+	diskless.noDisk = noDisk
+	run, err := diskless.under(Docker)
+	switch {
+	case err == nil:
+		run.note("The faults of the disk were left out, because " + noDisk + ".")
+		return run, nil
+	case simulated == nil:
+		return nil, err
+	}
+	simulated.note(sim.FaultsNote, "The reason is that "+noDisk+".")
+	return simulated, nil
+}
