@@ -71,7 +71,7 @@ func (o *object) noteReplacedRequest() string {
 // mayStartElsewhere reports whether the stuck operation could have found the initial value, and needs one that nobody wrote.
 func (o *object) mayStartElsewhere() bool {
 	stuck := o.proof.stuck
-	for _, op := range slices.Concat(o.completed, o.indeterminate, o.idle) {
+	for _, op := range slices.Concat(o.completed, o.indeterminate, o.ineffective) {
 		isOK := op.call.Outcome == history.OK
 		// A cas that did not succeed is no sign that anybody meant the value.
 		wrote := op.changes() && (isOK || !op.needsValue()) && op.call.Invoke < stuck.call.Complete

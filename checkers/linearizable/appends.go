@@ -6,75 +6,75 @@ import (
 )
 
 // stepText is step for a key with appends.
-func (s *spares) stepText(t *texts, current state, op operation) (state, bool) {
+func (s *stepper) stepText(t *textTrie, current state, op operation) (state, bool) {
 	if current.value == anything && op.from == extended {
 		return current, true
 	}
 	replaces := op.from == anything || current.value == anything
-	ways := current.ways
+	alternatives := current.alternatives
 	if !replaces {
-		ways = s.withSpares(t, current, op.call.Invoke)
+		alternatives = s.withInfoOps(t, current, op.call.Invoke)
 	}
 	own := t.extend(emptyText, op.to)
-	next := state{offered: current.offered}
-	for _, w := range ways {
+	next := state{infoInvoked: current.infoInvoked}
+	for _, alt := range alternatives {
 		switch {
 		case replaces:
-			w.text = own
+			alt.text = own
 		case op.from == extended:
-			w.text = t.extend(w.text, op.to)
-		case w.text != own:
+			alt.text = t.extend(alt.text, op.to)
+		case alt.text != own:
 			continue
 		}
-		w.text = t.asOf(w.text, op.call.Invoke)
-		next.ways = addWay(next.ways, w)
+		alt.text = t.forgetIfUnseen(alt.text, op.call.Invoke)
+		next.alternatives = addToAntichain(next.alternatives, alt)
 	}
-	slices.SortFunc(next.ways, func(a, b way) int {
-		return cmp.Or(cmp.Compare(len(a.spent), len(b.spent)), cmp.Compare(a.text, b.text), slices.Compare(a.spent, b.spent))
+	slices.SortFunc(next.alternatives, func(a, b alternative) int {
+		return cmp.Or(cmp.Compare(len(a.used), len(b.used)), cmp.Compare(a.text, b.text), slices.Compare(a.used, b.used))
 	})
-	return next, len(next.ways) > 0
+	return next, len(next.alternatives) > 0
 }
 
-// withSpares returns a state's ways, and those in which spares go on to build a text that a get can see after a position.
-func (s *spares) withSpares(t *texts, current state, position int32) []way {
-	ways := slices.Clip(current.ways)
-	spend := func(w way, kind int32) {
-		if !s.available(kind, current.offered, w.spent) || s.halted() {
+// withInfoOps returns a state's ways, and those in which spares go on to build a text that a get can see after a position.
+func (s *stepper) withInfoOps(t *textTrie, current state, position int32) []alternative {
+	alternatives := slices.Clip(current.alternatives)
+	use := func(alt alternative, kind int32) {
+		if !s.available(kind, current.infoInvoked, alt.used) || s.halted() {
 			return
 		}
-		w.text = t.asOf(t.extend(w.text, s.kinds[kind].to), position)
-		if w.text == unseenText {
+		alt.text = t.forgetIfUnseen(t.extend(alt.text, s.kinds[kind].to), position)
+		if alt.text == unseenText {
 			return
 		}
-		if s.width != reusable {
-			w.spent = w.spent.with(kind)
+		if s.width != unlimitedReuse {
+			alt.used = alt.used.with(kind)
 		}
-		if !w.isCoveredIn(ways) && s.hasRoom(ways, w.text) {
-			ways = append(ways, w)
-		}
-	}
-	for _, w := range current.ways {
-		for _, kind := range t.puts {
-			spend(way{spent: w.spent, text: emptyText}, kind)
+		if !alt.isDominatedIn(alternatives) && s.fitsWidth(alternatives, alt.text) {
+			alternatives = append(alternatives, alt)
 		}
 	}
-	for i := 0; i < len(ways); i++ {
-		for _, kind := range t.sparesAfter(ways[i].text, s.stock) {
-			spend(ways[i], kind)
+	for _, alt := range current.alternatives {
+		for _, kind := range t.infoPuts {
+			use(alternative{used: alt.used, text: emptyText}, kind)
 		}
 	}
-	return ways
+	for i := 0; i < len(alternatives); i++ {
+		for _, kind := range t.infoAppendsAfter(alternatives[i].text, s.infoPool) {
+			use(alternatives[i], kind)
+		}
+	}
+	return alternatives
 }
 
-// hasRoom reports whether the width allows one more way to a text, and records it if not.
-func (s *spares) hasRoom(ways []way, text textID) bool {
+// fitsWidth reports whether the width allows one more way to a text, and records it if not.
+func (s *stepper) fitsWidth(alternatives []alternative, text textID) bool {
 	count := 0
-	for _, w := range ways {
-		if w.text == text {
+	for _, alt := range alternatives {
+		if alt.text == text {
 			count++
 		}
 	}
-	full := s.width != reusable && count >= s.width
-	s.narrowed = s.narrowed || full
+	full := s.width != unlimitedReuse && count >= s.width
+	s.truncated = s.truncated || full
 	return !full
 }

@@ -24,7 +24,7 @@ type partition struct {
 	steps    int64
 }
 
-func (*partition) glance() outcome { return undecided(outOfSteps) }
+func (*partition) precheck() outcome { return undecided(outOfSteps) }
 
 func (p *partition) takeTurn(l *limits, effort int64) outcome {
 	s := p.newSearch(p.ctx, l.meter(budgetFor(effort, len(p.calls))))

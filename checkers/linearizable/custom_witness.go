@@ -91,7 +91,7 @@ func (p *partition) visualize(w io.Writer, until int32, l *limits) (err error) {
 	if s.err != nil {
 		return s.err
 	}
-	s.meter.lift()
+	s.meter.removeLimits()
 	return porcupine.Visualize(model, info, w)
 }
 

@@ -6,7 +6,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 )
 
-func (o *object) glance() outcome {
+func (o *object) precheck() outcome {
 	o.index()
 	if o.appends {
 		o.proof = o.refuteGets()
@@ -25,12 +25,12 @@ func (o *object) takeTurn(l *limits, effort int64) outcome {
 	budget := budgetFor(effort, len(o.completed))
 	if !o.porcupineFailed {
 		m := l.meter(budget / 8)
-		s := newSearch(o.whole(), firstWidth, m)
+		s := newPorcupineSearch(o.whole(), firstWidth, m)
 		if s.passes() {
 			return outcome{verdict: checkers.Valid}
 		}
 		o.porcupineFailed = m.gaveUp != outOfSteps
-		o.lookBack(l, invokedBy(o.completed, s.furthest), budget/16)
+		o.searchWindowsBefore(l, invokedBy(o.completed, s.furthest), budget/16)
 	}
 	if o.refuted != nil {
 		return outcome{verdict: checkers.Invalid}
@@ -41,27 +41,27 @@ func (o *object) takeTurn(l *limits, effort int64) outcome {
 		return whole.outcome
 	}
 	reached := invokedBy(o.completed, whole.furthest)
-	o.lookBack(l, reached, budget/4)
-	o.lookAhead(l, reached, budget/4)
+	o.searchWindowsBefore(l, reached, budget/4)
+	o.searchWindowsAfter(l, reached, budget/4)
 	if o.refuted != nil {
 		return outcome{verdict: checkers.Invalid}
 	}
 	return whole.outcome
 }
 
-// lookBack searches ever longer windows that end where the search of the whole got stuck.
-func (o *object) lookBack(l *limits, reached int, budget int64) {
+// searchWindowsBefore searches ever longer windows that end where the search of the whole got stuck.
+func (o *object) searchWindowsBefore(l *limits, reached int, budget int64) {
 	m := l.meter(budget)
 	for size := 8; o.refuted == nil && m.gaveUp == ""; size *= 2 {
-		o.examine(span{o.before(reached - size), o.before(reached)}, m)
+		o.searchWindow(span{o.before(reached - size), o.before(reached)}, m)
 		if size >= reached {
 			return
 		}
 	}
 }
 
-// lookAhead searches overlapping windows of what the search of the whole did not get to.
-func (o *object) lookAhead(l *limits, reached int, budget int64) {
+// searchWindowsAfter searches overlapping windows of what the search of the whole did not get to.
+func (o *object) searchWindowsAfter(l *limits, reached int, budget int64) {
 	for stride := 16; stride < len(o.completed); stride *= 4 {
 		var open []span
 		for i := reached/stride*stride - stride; i < len(o.completed); i += stride {
@@ -76,7 +76,7 @@ func (o *object) lookAhead(l *limits, reached int, budget int64) {
 				return
 			}
 			m := l.meter(max(budget/int64(len(open)), 64*int64(stride)))
-			o.examine(s, m)
+			o.searchWindow(s, m)
 			allPassed = allPassed && o.passed[s]
 		}
 		if !allPassed {
@@ -86,7 +86,7 @@ func (o *object) lookAhead(l *limits, reached int, budget int64) {
 	}
 }
 
-func (o *object) examine(s span, m *meter) {
+func (o *object) searchWindow(s span, m *meter) {
 	if o.passed[s] {
 		return
 	}
@@ -120,7 +120,7 @@ const firstWidth = 2
 // nearly every valid history. If that fails, a search in which spares are never
 // used up refutes nearly every invalid one. The rest need wider searches.
 func (w window) decide(m *meter) finding {
-	widths := []int{firstWidth, reusable}
+	widths := []int{firstWidth, unlimitedReuse}
 	furthest := w.after
 	for i := 0; ; i++ {
 		if i == len(widths) {
@@ -129,15 +129,15 @@ func (w window) decide(m *meter) finding {
 		start := m.steps
 		f := newFrontier(w, widths[i], m)
 		stuck := f.run()
-		if stuck != nil && f.width != reusable {
+		if stuck != nil && f.width != unlimitedReuse {
 			furthest = max(furthest, stuck.call.Complete)
 		}
 		switch {
 		case m.gaveUp != "":
 			return finding{outcome: undecided(m.gaveUp), furthest: furthest}
-		case stuck == nil && (f.width != reusable || len(f.kinds) == 0):
+		case stuck == nil && (f.width != unlimitedReuse || len(f.kinds) == 0):
 			return finding{outcome: outcome{verdict: checkers.Valid}}
-		case stuck != nil && !f.narrowed:
+		case stuck != nil && !f.truncated:
 			return finding{outcome: outcome{verdict: checkers.Invalid}, refutation: &refutation{w, *stuck, f.width, m.steps - start}}
 		}
 	}

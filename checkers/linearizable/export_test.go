@@ -18,7 +18,7 @@ func (c Checker) SearchOnly(h *history.History, random *rand.Rand) (checkers.Res
 		o.index()
 		for try := 0; try < 3 && o.refuted == nil; try++ {
 			after := random.IntN(h.Len()) - 1
-			o.examine(span{int32(after), int32(after + 1 + random.IntN(h.Len()))}, l.meter(unlimited))
+			o.searchWindow(span{int32(after), int32(after + 1 + random.IntN(h.Len()))}, l.meter(unlimited))
 		}
 		outcomes[i].verdict = checkers.Invalid
 		if o.refuted == nil {

@@ -14,34 +14,13 @@ import (
 //
 // An operation is placed only when it completes, or just before one that does.
 type frontier struct {
-	*spares
+	*stepper
 	window window
 	meter  *meter
 	// open has the operation in each slot, or nil.
-	open       []*operation
-	offered    int32
-	situations []situation
-}
-
-// The status of an open operation.
-const (
-	pending byte = iota
-	placed
-	// optional is an operation that may have left no trace: just before a write, or before the window.
-	optional
-)
-
-type situation struct {
-	placement
-	way
-}
-
-type placement struct {
-	// status has a byte for each slot.
-	status string
-	value  int32
-	// unread is set after a write that was placed early. Another write would undo that for nothing.
-	unread bool
+	open           []*operation
+	infoInvoked    int32
+	configurations []configuration
 }
 
 // Besides the ways of each placement, the width bounds the situations that are kept, and those explored for one completion.
@@ -53,10 +32,10 @@ const (
 func newFrontier(w window, width int, m *meter) *frontier {
 	start := w.initialState()
 	return &frontier{
-		spares:     newSpares(w.object.stock, width, m),
-		window:     w,
-		meter:      m,
-		situations: []situation{{placement{value: start.value}, start.ways[0]}},
+		stepper:        newStepper(w.object.infoPool, width, m),
+		window:         w,
+		meter:          m,
+		configurations: []configuration{{progress{value: start.value}, start.alternatives[0]}},
 	}
 }
 
@@ -68,13 +47,13 @@ func (f *frontier) run() *operation {
 			break
 		}
 		begun := invokedBy(waiting, op.call.Complete)
-		f.admit(waiting[:begun])
+		f.openSlots(waiting[:begun])
 		waiting = waiting[begun:]
-		f.offered = int32(invokedBy(f.window.object.indeterminate, op.call.Complete))
+		f.infoInvoked = int32(invokedBy(f.window.object.indeterminate, op.call.Complete))
 		slot := slices.IndexFunc(f.open, func(open *operation) bool { return open != nil && open.call == op.call })
-		f.situations = f.best(f.complete(slot))
+		f.configurations = f.undominated(f.complete(slot))
 		f.open[slot] = nil
-		if len(f.situations) == 0 || f.meter.gaveUp != "" {
+		if len(f.configurations) == 0 || f.meter.gaveUp != "" {
 			return &op
 		}
 	}
@@ -82,7 +61,7 @@ func (f *frontier) run() *operation {
 }
 
 // admit gives each operation a slot. A free slot is pending in every situation.
-func (f *frontier) admit(ops []operation) {
+func (f *frontier) openSlots(ops []operation) {
 	var early []int
 	slot := 0
 	for i := range ops {
@@ -97,65 +76,59 @@ func (f *frontier) admit(ops []operation) {
 			early = append(early, slot)
 		}
 	}
-	for i := range f.situations {
-		s := &f.situations[i]
-		s.status += strings.Repeat(string(rune(pending)), len(f.open)-len(s.status))
+	for i := range f.configurations {
+		c := &f.configurations[i]
+		c.status += strings.Repeat(string(rune(pending)), len(f.open)-len(c.status))
 		for _, slot := range early {
-			s.status = withStatus(s.status, slot, optional)
+			c.status = withStatus(c.status, slot, optional)
 		}
-		f.placeReads(s)
+		f.linearizeReads(c)
 	}
 }
 
-func withStatus(status string, slot int, to byte) string {
-	changed := []byte(status)
-	changed[slot] = to
-	return string(changed)
-}
-
-// placeReads places each open read of the current value. Waiting could not be better.
-func (f *frontier) placeReads(s *situation) {
+// linearizeReads places each open read of the current value. Waiting could not be better.
+func (f *frontier) linearizeReads(c *configuration) {
 	texts := f.window.object.texts
 	for slot, op := range f.open {
-		if op == nil || op.changes() || s.status[slot] == placed || s.value == anything {
+		if op == nil || op.changes() || c.status[slot] == linearized || c.value == anything {
 			continue
 		}
-		if texts == nil && op.from == s.value || texts != nil && texts.extend(emptyText, op.from) == s.text {
-			s.status = withStatus(s.status, slot, placed)
-			s.unread = false
+		if texts == nil && op.from == c.value || texts != nil && texts.extend(emptyText, op.from) == c.text {
+			c.status = withStatus(c.status, slot, linearized)
+			c.writeUnobserved = false
 		}
 	}
 }
 
 // complete returns the situations in which the operation in a slot is done, and the slot free.
-func (f *frontier) complete(target int) []situation {
-	var done []situation
-	var todo cheapestFirst
-	reach := func(s situation) {
-		if s.status[target] != pending && !s.unread {
-			done = append(done, situation{placement{status: withStatus(s.status, target, pending), value: s.value}, s.way})
+func (f *frontier) complete(target int) []configuration {
+	var done []configuration
+	var todo fewestUsedFirst
+	reach := func(c configuration) {
+		if c.status[target] != pending && !c.writeUnobserved {
+			done = append(done, configuration{progress{status: withStatus(c.status, target, pending), value: c.value}, c.alternative})
 		}
-		if s.status[target] != placed {
-			heap.Push(&todo, s)
+		if c.status[target] != linearized {
+			heap.Push(&todo, c)
 		}
 	}
-	for _, s := range f.situations {
-		reach(s)
+	for _, c := range f.configurations {
+		reach(c)
 	}
-	seen := map[placement][]way{}
+	seen := map[progress][]alternative{}
 	for explored := 0; len(todo) > 0 && !f.halted(); {
-		s, _ := heap.Pop(&todo).(situation)
-		if s.isCoveredIn(seen[s.placement]) || !f.hasRoom(seen[s.placement], s.text) {
+		c, _ := heap.Pop(&todo).(configuration)
+		if c.isDominatedIn(seen[c.progress]) || !f.fitsWidth(seen[c.progress], c.text) {
 			continue
 		}
 		explored++
-		if f.exceeds(explored, exploredPerWidth) || f.isExtravagant(s, done) {
+		if f.exceedsWidth(explored, exploredPerWidth) || f.usesTooManyInfoOps(c, done) {
 			break
 		}
-		seen[s.placement] = append(seen[s.placement], s.way)
+		seen[c.progress] = append(seen[c.progress], c.alternative)
 		for slot, op := range f.open {
-			if op != nil && s.status[slot] != placed && !f.halted() {
-				f.place(s, slot, slot != target, reach)
+			if op != nil && c.status[slot] != linearized && !f.halted() {
+				f.linearize(c, slot, slot != target, reach)
 			}
 		}
 	}
@@ -163,104 +136,84 @@ func (f *frontier) complete(target int) []situation {
 }
 
 // place visits the situations that follow from placing the operation in a slot.
-func (f *frontier) place(s situation, slot int, early bool, visit func(situation)) {
+func (f *frontier) linearize(c configuration, slot int, early bool, visit func(configuration)) {
 	op := f.open[slot]
 	isWrite := op.from == anything
-	if isWrite && s.unread {
+	if isWrite && c.writeUnobserved {
 		return
 	}
-	after, ok := f.advance(f.window.object, state{s.value, f.offered, []way{s.way}}, *op)
+	after, ok := f.advance(f.window.object, state{c.value, f.infoInvoked, []alternative{c.alternative}}, *op)
 	if !ok {
 		return
 	}
-	status := []byte(s.status)
-	status[slot] = placed
+	status := []byte(c.status)
+	status[slot] = linearized
 	for other, hidden := range f.open {
 		if isWrite && hidden != nil && !hidden.needsValue() && status[other] == pending {
 			status[other] = optional
 		}
 	}
-	for _, w := range after.ways {
+	for _, alt := range after.alternatives {
 		// An append that nobody sees can wait, unless a spare put is to hide it.
-		if early && op.from == extended && w.text == unseenText && len(f.window.object.texts.puts) == 0 {
+		if early && op.from == extended && alt.text == unseenText && len(f.window.object.texts.infoPuts) == 0 {
 			continue
 		}
-		next := situation{placement{string(status), after.value, isWrite && early}, w}
-		f.placeReads(&next)
+		next := configuration{progress{string(status), after.value, isWrite && early}, alt}
+		f.linearizeReads(&next)
 		visit(next)
 	}
 }
 
 // exceeds reports whether a count is more than the width allows, and records it if so.
-func (f *frontier) exceeds(count, perWidth int) bool {
-	over := f.width != reusable && count > perWidth*f.width
-	f.narrowed = f.narrowed || over
+func (f *frontier) exceedsWidth(count, perWidth int) bool {
+	over := f.width != unlimitedReuse && count > perWidth*f.width
+	f.truncated = f.truncated || over
 	return over
 }
 
-// isExtravagant reports whether a situation has spent more than the width allows beyond what one that is done needed.
-func (f *frontier) isExtravagant(s situation, done []situation) bool {
-	return len(done) > 0 && f.exceeds(2*(len(s.spent)-len(done[0].spent))+1, 1)
+// usesTooManyInfoOps reports whether a situation has spent more than the width allows beyond what one that is done needed.
+func (f *frontier) usesTooManyInfoOps(c configuration, done []configuration) bool {
+	return len(done) > 0 && f.exceedsWidth(2*(len(c.used)-len(done[0].used))+1, 1)
 }
 
 // best keeps the situations that no other dominates, as far as the width allows.
-func (f *frontier) best(all []situation) []situation {
-	slices.SortFunc(all, func(a, b situation) int {
-		if len(a.spent) != len(b.spent) {
-			return len(a.spent) - len(b.spent)
+func (f *frontier) undominated(all []configuration) []configuration {
+	slices.SortFunc(all, func(a, b configuration) int {
+		if len(a.used) != len(b.used) {
+			return len(a.used) - len(b.used)
 		}
-		return cmp.Or(strings.Compare(b.status, a.status), f.writes(a.spent)-f.writes(b.spent), cmp.Compare(b.text, a.text))
+		return cmp.Or(strings.Compare(b.status, a.status), f.writes(a.used)-f.writes(b.used), cmp.Compare(b.text, a.text))
 	})
-	var kept []situation
-	ways := map[placement][]way{}
-	for _, s := range all {
+	var kept []configuration
+	alternatives := map[progress][]alternative{}
+	for _, c := range all {
 		f.meter.steps += int64(len(kept) / 16)
 		if f.halted() {
 			break
 		}
-		isDominated := slices.ContainsFunc(kept, func(other situation) bool { return f.dominates(other, s) })
-		if isDominated || !f.hasRoom(ways[s.placement], s.text) {
+		isDominated := slices.ContainsFunc(kept, func(other configuration) bool { return f.dominates(other, c) })
+		if isDominated || !f.fitsWidth(alternatives[c.progress], c.text) {
 			continue
 		}
-		if f.exceeds(len(kept)+1, keptPerWidth) {
+		if f.exceedsWidth(len(kept)+1, keptPerWidth) {
 			break
 		}
-		ways[s.placement] = append(ways[s.placement], s.way)
-		kept = append(kept, s)
+		alternatives[c.progress] = append(alternatives[c.progress], c.alternative)
+		kept = append(kept, c)
 	}
 	return kept
 }
 
 // dominates reports whether a can do whatever b can.
-func (f *frontier) dominates(a, b situation) bool {
+func (f *frontier) dominates(a, b configuration) bool {
 	if a.value != b.value {
 		return false
 	}
 	for slot, op := range f.open {
-		isBetter := a.status[slot] == optional || a.status[slot] == placed && !op.changes()
+		isBetter := a.status[slot] == optional || a.status[slot] == linearized && !op.changes()
 		if a.status[slot] != b.status[slot] && !isBetter {
 			return false
 		}
 	}
-	return a.covers(b.way)
-}
-
-// cheapestFirst is a heap of situations by how many spares they have spent.
-type cheapestFirst []situation
-
-func (h cheapestFirst) Len() int { return len(h) }
-
-func (h cheapestFirst) Less(i, j int) bool { return len(h[i].spent) < len(h[j].spent) }
-
-func (h cheapestFirst) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-
-func (h *cheapestFirst) Push(item any) {
-	s, _ := item.(situation)
-	*h = append(*h, s)
-}
-
-func (h *cheapestFirst) Pop() any {
-	last := (*h)[len(*h)-1]
-	*h = (*h)[:len(*h)-1]
-	return last
+	return a.dominates(b.alternative)
 }

@@ -81,6 +81,6 @@ func (m *meter) mustStop(slow bool) bool {
 }
 
 // lift lets every later step pass. Porcupine's drawing replays the steps that succeeded, and panics if one is then refused.
-func (m *meter) lift() {
+func (m *meter) removeLimits() {
 	*m = meter{limits: &limits{ceiling: math.MaxUint64}, budget: unlimited}
 }

@@ -42,11 +42,11 @@ type object struct {
 	// completed are the ok operations, and indeterminate the info ones that could matter.
 	completed, indeterminate []operation
 	// idle are the changes that failed or that nothing can have seen. Only witnesses mention them.
-	idle []operation
+	ineffective []operation
 	// latest is, for each of completed, the last completion among the operations up to that one.
-	latest []int32
-	stock  *stock
-	texts  *texts
+	latest   []int32
+	infoPool *infoPool
+	texts    *textTrie
 
 	// The object is invalid once it has a proof, or a part that a search has refuted.
 	proof   *proof
@@ -75,7 +75,7 @@ func (o *object) add(op operation) {
 	case op.call.Outcome == history.Info:
 		o.indeterminate = append(o.indeterminate, op)
 	default:
-		o.idle = append(o.idle, op)
+		o.ineffective = append(o.ineffective, op)
 	}
 }
 
@@ -90,11 +90,11 @@ func (o *object) index() {
 		o.latest[i] = latest
 	}
 	if !o.appends {
-		o.prune()
+		o.dropUnobservable()
 	}
-	o.stock = newStock(o.indeterminate)
+	o.infoPool = newInfoPool(o.indeterminate)
 	if o.appends {
-		o.texts = newTexts(o)
+		o.texts = newTextTrie(o)
 	}
 }
 
@@ -120,14 +120,14 @@ func (o *object) neededUntil(completed []operation) []int32 {
 }
 
 // prune sets aside each indeterminate operation whose result nothing could later depend on.
-func (o *object) prune() {
+func (o *object) dropUnobservable() {
 	neededUntil := o.neededUntil(o.completed)
 	var kept []operation
 	for _, op := range o.indeterminate {
 		if neededUntil[op.to] > op.call.Invoke {
 			kept = append(kept, op)
 		} else {
-			o.idle = append(o.idle, op)
+			o.ineffective = append(o.ineffective, op)
 		}
 	}
 	o.indeterminate = kept

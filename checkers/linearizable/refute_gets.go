@@ -11,7 +11,7 @@ import (
 )
 
 // A pantry has the puts and appends that have begun, during a sweep over a key's history.
-type pantry struct {
+type writtenPieces struct {
 	// puts has, for each text, the put that can take effect last. The initial value has nil.
 	puts    map[string]*operation
 	appends map[string]bool
@@ -23,14 +23,14 @@ type pantry struct {
 func deadline(put *operation) int32 {
 	switch {
 	case put == nil:
-		return longAgo
+		return beforeAll
 	case put.call.Outcome == history.Info:
 		return theEnd
 	}
 	return put.call.Complete
 }
 
-func (p *pantry) add(op *operation, piece string) {
+func (p *writtenPieces) add(op *operation, piece string) {
 	switch {
 	case op.from == extended && piece != "":
 		p.appends[piece] = true
@@ -42,15 +42,15 @@ func (p *pantry) add(op *operation, piece string) {
 }
 
 // A recipe tells how a value can be made of one put and some appends.
-type recipe struct {
+type decomposition struct {
 	possible bool
 	// base is the put that can take effect last among those that fit, and appends has every piece that fits.
 	base    *operation
 	appends map[string]bool
 }
 
-func (p *pantry) recipe(value string) recipe {
-	r := recipe{appends: map[string]bool{"": true}}
+func (p *writtenPieces) decompose(value string) decomposition {
+	d := decomposition{appends: map[string]bool{"": true}}
 	// Working from the end keeps to the offsets from which appends make up the rest.
 	lengths := slices.Collect(maps.Keys(p.appendLengths))
 	finishes := make([]bool, len(value)+1)
@@ -62,25 +62,25 @@ func (p *pantry) recipe(value string) recipe {
 		for _, length := range lengths {
 			if length <= end && p.appends[value[end-length:end]] {
 				finishes[end-length] = true
-				r.appends[value[end-length:end]] = true
+				d.appends[value[end-length:end]] = true
 			}
 		}
 		if !p.putLengths[end] {
 			continue
 		}
 		put, found := p.puts[value[:end]]
-		r.possible = r.possible || found
-		if deadline(put) > deadline(r.base) {
-			r.base = put
+		d.possible = d.possible || found
+		if deadline(put) > deadline(d.base) {
+			d.base = put
 		}
 	}
-	return r
+	return d
 }
 
 // refuteGets finds a get whose value cannot be made of what had been written, or that misses a change.
 func (o *object) refuteGets() *proof {
 	pieces := o.texts.pieces
-	stored := pantry{
+	stored := writtenPieces{
 		puts:          map[string]*operation{pieces[0]: nil},
 		appends:       map[string]bool{},
 		putLengths:    map[int]bool{len(pieces[0]): true},
@@ -98,27 +98,27 @@ func (o *object) refuteGets() *proof {
 			stored.add(&waiting[0], pieces[waiting[0].to])
 			waiting = waiting[1:]
 		}
-		r := stored.recipe(pieces[op.from])
-		if !r.possible {
-			return o.proveUnmade(op)
+		d := stored.decompose(pieces[op.from])
+		if !d.possible {
+			return o.proveNoDecomposition(op)
 		}
-		if missed := r.missed(op, changes, pieces); missed != nil {
-			return o.proveMissed(op, r.base, *missed)
+		if missed := d.missed(op, changes, pieces); missed != nil {
+			return o.proveMissed(op, d.base, *missed)
 		}
 	}
 	return nil
 }
 
 // missed returns a change that lies wholly between the recipe's base and a get, and is no part of the get's value.
-func (r recipe) missed(get operation, changes []operation, pieces []string) *operation {
-	based := deadline(r.base)
+func (d decomposition) missed(get operation, changes []operation, pieces []string) *operation {
+	based := deadline(d.base)
 	first := sort.Search(len(changes), func(i int) bool { return changes[i].call.Complete > based })
 	last := sort.Search(len(changes), func(i int) bool { return changes[i].call.Complete > get.call.Invoke })
 	// A value has room for only so many appends, so this bound costs little and keeps the sweep linear.
 	first = max(first, last-len(pieces[get.from])-64)
 	for i := last - 1; i >= first; i-- {
 		change := &changes[i]
-		if change.call.Invoke > based && (change.from == anything || !r.appends[pieces[change.to]]) {
+		if change.call.Invoke > based && (change.from == anything || !d.appends[pieces[change.to]]) {
 			return change
 		}
 	}
@@ -126,14 +126,14 @@ func (r recipe) missed(get operation, changes []operation, pieces []string) *ope
 }
 
 // isPartOf reports whether a get can have seen a put or an append.
-func (t *texts) isPartOf(change, get operation) bool {
+func (t *textTrie) isPartOf(change, get operation) bool {
 	if change.from == extended {
 		return strings.Contains(t.pieces[get.from], t.pieces[change.to])
 	}
 	return strings.HasPrefix(t.pieces[get.from], t.pieces[change.to])
 }
 
-func (o *object) proveUnmade(get operation) *proof {
+func (o *object) proveNoDecomposition(get operation) *proof {
 	p := o.newProof(get)
 	p.reason = fmt.Sprintf("the puts and appends so far cannot make up %s", o.values[get.from].Brief())
 	available := map[move]bool{}

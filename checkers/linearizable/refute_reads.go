@@ -9,15 +9,15 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
-// longAgo is before every invocation, even a missing one.
-const longAgo = history.None - 1
+// beforeAll is before every invocation, even a missing one.
+const beforeAll = history.None - 1
 
 // A supply follows where one value can come from, during a sweep over the history.
 type supply struct {
 	// source is the completed change to the value that ends last among those that have begun.
 	source *operation
 	// spares counts the indeterminate changes to the value that have begun.
-	spares int
+	infoChanges int
 	// demands do not overlap, so each uses up a spare of its own.
 	demands []demand
 }
@@ -39,11 +39,11 @@ func (o *object) refuteReads() *proof {
 	for i := range finished {
 		op := &finished[i]
 		for len(completed) > 0 && completed[0].call.Invoke < op.call.Complete {
-			supplies[completed[0].to].offer(&completed[0])
+			supplies[completed[0].to].addSource(&completed[0])
 			completed = completed[1:]
 		}
 		for len(indeterminate) > 0 && indeterminate[0].call.Invoke < op.call.Complete {
-			supplies[indeterminate[0].to].spares++
+			supplies[indeterminate[0].to].infoChanges++
 			indeterminate = indeterminate[1:]
 		}
 		if !op.needsValue() {
@@ -55,14 +55,14 @@ func (o *object) refuteReads() *proof {
 		if s.isNew(d) {
 			s.demands = append(s.demands, d)
 		}
-		if len(s.demands) > s.spares {
+		if len(s.demands) > s.infoChanges {
 			return o.proveShortage(s.demands)
 		}
 	}
 	return nil
 }
 
-func (s *supply) offer(op *operation) {
+func (s *supply) addSource(op *operation) {
 	if op.changes() && (s.source == nil || op.call.Complete > s.source.call.Complete) {
 		s.source = op
 	}
@@ -70,7 +70,7 @@ func (s *supply) offer(op *operation) {
 
 // lastSupplied is the position by which the value was last supplied without a further spare.
 func lastSupplied(source *operation, earlier []demand) int32 {
-	position := int32(longAgo)
+	position := int32(beforeAll)
 	if source != nil {
 		position = source.call.Complete
 	}
@@ -82,16 +82,16 @@ func lastSupplied(source *operation, earlier []demand) int32 {
 
 func (s *supply) isNew(d demand) bool {
 	supplied := lastSupplied(s.source, s.demands)
-	if supplied == longAgo && d.op.from != 0 {
+	if supplied == beforeAll && d.op.from != 0 {
 		return true
 	}
 	return d.blocker != nil && d.blocker.call.Invoke > supplied
 }
 
 // A podium has the operation that began last, and the last that leaves a different value.
-type podium struct{ first, second *operation }
+type latestTwo struct{ first, second *operation }
 
-func (p podium) notLeaving(value int32) *operation {
+func (p latestTwo) notLeaving(value int32) *operation {
 	if p.first != nil && p.first.to == value {
 		return p.second
 	}
@@ -99,20 +99,20 @@ func (p podium) notLeaving(value int32) *operation {
 }
 
 // recentOperations returns the podium of each prefix of the operations.
-func recentOperations(finished []operation) []podium {
-	podiums := make([]podium, len(finished)+1)
+func recentOperations(finished []operation) []latestTwo {
+	ofPrefix := make([]latestTwo, len(finished)+1)
 	for i := range finished {
 		op := &finished[i]
-		p := podiums[i]
+		p := ofPrefix[i]
 		switch {
 		case p.first == nil || op.call.Invoke > p.first.call.Invoke:
-			p = podium{op, p.notLeaving(op.to)}
+			p = latestTwo{op, p.notLeaving(op.to)}
 		case op.to != p.first.to && (p.second == nil || op.call.Invoke > p.second.call.Invoke):
 			p.second = op
 		}
-		podiums[i+1] = p
+		ofPrefix[i+1] = p
 	}
-	return podiums
+	return ofPrefix
 }
 
 func (o *object) proveShortage(demands []demand) *proof {
@@ -128,17 +128,17 @@ func (o *object) proveShortage(demands []demand) *proof {
 	for i, d := range demands {
 		p.explainDemand(d, demands[:i])
 	}
-	spares := filter(o.indeterminate, func(op operation) bool { return op.to == stuck.from && op.call.Invoke < stuck.call.Complete })
-	if len(spares) == 0 {
+	candidates := filter(o.indeterminate, func(op operation) bool { return op.to == stuck.from && op.call.Invoke < stuck.call.Complete })
+	if len(candidates) == 0 {
 		p.say("No other operation could have brought back %s before %s ended.", value, p.number(stuck))
 		return p
 	}
 	var names []string
-	for _, op := range spares {
+	for _, op := range candidates {
 		names = append(names, p.cite(op))
 	}
 	p.say("So %s had to be written %s, and only %s could do that, once each: %s.",
-		value, words.Count(len(demands), "more time"), words.Count(len(spares), "indeterminate operation"), words.And(names))
+		value, words.Count(len(demands), "more time"), words.Count(len(candidates), "indeterminate operation"), words.And(names))
 	return p
 }
 
@@ -149,10 +149,10 @@ func (p *proof) explainDemand(d demand, earlier []demand) {
 	p.require(*d.op)
 	var since string
 	switch {
-	case supplied == longAgo && d.op.from != 0:
+	case supplied == beforeAll && d.op.from != 0:
 		p.say("%s needs %s, which no completed operation had written.", p.cite(*d.op), value)
 		return
-	case supplied == longAgo:
+	case supplied == beforeAll:
 		p.say("The value was %s at the start.", value)
 	case d.source != nil && supplied == d.source.call.Complete:
 		p.say("%s left %s.", p.cite(*d.source), value)

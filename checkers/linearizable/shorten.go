@@ -42,10 +42,10 @@ func (s *shortener) try(w window) bool {
 // isRefuted lets spares be reused where it can, since that is quick and leaves the fewest in the witness.
 func (s *shortener) isRefuted(w window, m *meter) bool {
 	// A window may start with more spares and values than the search met there, and so need more width.
-	for _, width := range slices.Compact([]int{reusable, 4 * s.width}) {
+	for _, width := range slices.Compact([]int{unlimitedReuse, 4 * s.width}) {
 		f := newFrontier(w, width, m)
 		stuck := f.run()
-		if stuck != nil && stuck.call == s.stuck.call && !f.narrowed && m.gaveUp == "" {
+		if stuck != nil && stuck.call == s.stuck.call && !f.truncated && m.gaveUp == "" {
 			return true
 		}
 	}
@@ -75,7 +75,7 @@ func (s *shortener) others(keep func(operation) bool) []operation {
 }
 
 // An easing returns what stands in for an operation, and false if nothing does.
-type easing func(operation) (operation, bool)
+type relaxation func(operation) (operation, bool)
 
 // weaken makes a write of a read or a cas, so that the witness need not show where its value came from.
 func weaken(op operation) (operation, bool) { return op.unconditional(), true }
@@ -83,7 +83,7 @@ func weaken(op operation) (operation, bool) { return op.unconditional(), true }
 func drop(op operation) (operation, bool) { return op, false }
 
 // cut eases as many of some operations as it can: all at once, or else half by half.
-func (s *shortener) cut(ops []operation, ease easing) {
+func (s *shortener) cut(ops []operation, relax relaxation) {
 	if len(ops) == 0 || s.left <= 0 {
 		return
 	}
@@ -93,7 +93,7 @@ func (s *shortener) cut(ops []operation, ease easing) {
 	for _, op := range s.completed {
 		kept := true
 		if len(rest) > 0 && rest[0].call == op.call {
-			op, kept = ease(op)
+			op, kept = relax(op)
 			rest = rest[1:]
 		}
 		if kept {
@@ -101,8 +101,8 @@ func (s *shortener) cut(ops []operation, ease easing) {
 		}
 	}
 	if !s.try(w) && len(ops) > 1 {
-		s.cut(ops[:len(ops)/2], ease)
-		s.cut(ops[len(ops)/2:], ease)
+		s.cut(ops[:len(ops)/2], relax)
+		s.cut(ops[len(ops)/2:], relax)
 	}
 }
 

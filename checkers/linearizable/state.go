@@ -13,48 +13,48 @@ type state struct {
 	// value is anything at the start of a window. Otherwise a key with appends has its value in each way.
 	value int32
 	// offered counts the indeterminate operations that have been invoked.
-	offered int32
-	ways    []way
+	infoInvoked  int32
+	alternatives []alternative
 }
 
-type way struct {
-	spent spending
-	text  textID
+type alternative struct {
+	used usedOps
+	text textID
 }
 
 // A spending is the sorted list of the kinds of the spares that have been used.
-type spending []int32
+type usedOps []int32
 
 func (s *state) equal(other *state) bool {
-	if s.value != other.value || s.offered != other.offered || len(s.ways) != len(other.ways) {
+	if s.value != other.value || s.infoInvoked != other.infoInvoked || len(s.alternatives) != len(other.alternatives) {
 		return false
 	}
-	return &s.ways[0] == &other.ways[0] || slices.EqualFunc(s.ways, other.ways, func(a, b way) bool {
-		return a.text == b.text && slices.Equal(a.spent, b.spent)
+	return &s.alternatives[0] == &other.alternatives[0] || slices.EqualFunc(s.alternatives, other.alternatives, func(a, b alternative) bool {
+		return a.text == b.text && slices.Equal(a.used, b.used)
 	})
 }
 
 func (s *state) hash() uint64 {
 	const prime = 1099511628211
-	hash := uint64(s.value)*prime + uint64(s.ways[0].text)
-	for _, kind := range s.ways[0].spent {
+	hash := uint64(s.value)*prime + uint64(s.alternatives[0].text)
+	for _, kind := range s.alternatives[0].used {
 		hash = hash*prime + uint64(kind) + 1
 	}
 	return hash * prime
 }
 
-func (s spending) with(kind int32) spending {
+func (s usedOps) with(kind int32) usedOps {
 	at, _ := slices.BinarySearch(s, kind)
 	return slices.Insert(slices.Clip(s), at, kind)
 }
 
 // covers reports whether w leads to the same text as other, and spends only what other does.
-func (w way) covers(other way) bool {
-	if w.text != other.text {
+func (alt alternative) dominates(other alternative) bool {
+	if alt.text != other.text {
 		return false
 	}
-	rest := w.spent
-	for _, kind := range other.spent {
+	rest := alt.used
+	for _, kind := range other.used {
 		if len(rest) > 0 && rest[0] == kind {
 			rest = rest[1:]
 		}
@@ -62,14 +62,14 @@ func (w way) covers(other way) bool {
 	return len(rest) == 0
 }
 
-func (w way) isCoveredIn(ways []way) bool {
-	return slices.ContainsFunc(ways, func(other way) bool { return other.covers(w) })
+func (alt alternative) isDominatedIn(alternatives []alternative) bool {
+	return slices.ContainsFunc(alternatives, func(other alternative) bool { return other.dominates(alt) })
 }
 
-// addWay keeps only the ways that no other covers.
-func addWay(ways []way, w way) []way {
-	if w.isCoveredIn(ways) {
-		return ways
+// addToAntichain keeps only the ways that no other covers.
+func addToAntichain(alternatives []alternative, alt alternative) []alternative {
+	if alt.isDominatedIn(alternatives) {
+		return alternatives
 	}
-	return append(slices.DeleteFunc(ways, w.covers), w)
+	return append(slices.DeleteFunc(alternatives, alt.dominates), alt)
 }

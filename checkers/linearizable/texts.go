@@ -26,8 +26,8 @@ type text struct {
 	// seenUntil is the last completion of a get that starts with the text.
 	seenUntil int32
 	// spares caches the kinds of spare appends that lead on to a text that can be seen.
-	spares []int32
-	listed bool
+	infoAppends []int32
+	listed      bool
 }
 
 type extension struct {
@@ -36,7 +36,7 @@ type extension struct {
 }
 
 // texts is a trie of the values that gets returned, built as far as searches walk it.
-type texts struct {
+type textTrie struct {
 	// pieces has the string of each numbered value.
 	pieces   []string
 	got      []string
@@ -45,11 +45,11 @@ type texts struct {
 	ids      map[prefix]textID
 	next     map[extension]textID
 	// puts are the kinds of spare puts that can be seen.
-	puts []int32
+	infoPuts []int32
 }
 
-func newTexts(o *object) *texts {
-	t := &texts{gotUntil: map[string]int32{}, ids: map[prefix]textID{}, next: map[extension]textID{}}
+func newTextTrie(o *object) *textTrie {
+	t := &textTrie{gotUntil: map[string]int32{}, ids: map[prefix]textID{}, next: map[extension]textID{}}
 	for _, v := range o.values {
 		piece, _ := v.Text()
 		t.pieces = append(t.pieces, piece)
@@ -61,15 +61,15 @@ func newTexts(o *object) *texts {
 	}
 	t.got = slices.Sorted(maps.Keys(t.gotUntil))
 	t.intern(prefix{last: len(t.got)})
-	for kind, m := range o.stock.kinds {
+	for kind, m := range o.infoPool.kinds {
 		if m.from == anything && t.extend(emptyText, m.to) != unseenText {
-			t.puts = append(t.puts, int32(kind))
+			t.infoPuts = append(t.infoPuts, int32(kind))
 		}
 	}
 	return t
 }
 
-func (t *texts) intern(p prefix) textID {
+func (t *textTrie) intern(p prefix) textID {
 	id, known := t.ids[p]
 	if known {
 		return id
@@ -85,14 +85,14 @@ func (t *texts) intern(p prefix) textID {
 }
 
 // narrow returns the prefix that is longer by a piece. Its range is empty if no get has it.
-func (t *texts) narrow(p prefix, piece string) prefix {
+func (t *textTrie) narrow(p prefix, piece string) prefix {
 	got := t.got[p.first:p.last]
 	first := sort.Search(len(got), func(i int) bool { return got[i][p.length:] >= piece })
 	count := sort.Search(len(got)-first, func(i int) bool { return !strings.HasPrefix(got[first+i][p.length:], piece) })
 	return prefix{p.first + first, p.first + first + count, p.length + len(piece)}
 }
 
-func (t *texts) extend(id textID, piece int32) textID {
+func (t *textTrie) extend(id textID, piece int32) textID {
 	if id == unseenText {
 		return unseenText
 	}
@@ -108,21 +108,21 @@ func (t *texts) extend(id textID, piece int32) textID {
 	return next
 }
 
-// asOf forgets a text that no get can see after a position.
-func (t *texts) asOf(id textID, position int32) textID {
+// forgetIfUnseen forgets a text that no get can see after a position.
+func (t *textTrie) forgetIfUnseen(id textID, position int32) textID {
 	if id == unseenText || t.all[id].seenUntil < position {
 		return unseenText
 	}
 	return id
 }
 
-func (t *texts) sparesAfter(id textID, s *stock) []int32 {
+func (t *textTrie) infoAppendsAfter(id textID, s *infoPool) []int32 {
 	if id == unseenText {
 		return nil
 	}
 	at := &t.all[id]
 	if at.listed {
-		return at.spares
+		return at.infoAppends
 	}
 	at.listed = true
 	for kind, m := range s.kinds {
@@ -130,13 +130,13 @@ func (t *texts) sparesAfter(id textID, s *stock) []int32 {
 			continue
 		}
 		if p := t.narrow(at.prefix, t.pieces[m.to]); p.first < p.last {
-			at.spares = append(at.spares, int32(kind))
+			at.infoAppends = append(at.infoAppends, int32(kind))
 		}
 	}
-	return at.spares
+	return at.infoAppends
 }
 
-func (t *texts) describe(id textID) string {
+func (t *textTrie) describe(id textID) string {
 	if id == unseenText {
 		return "a value that no get returns from here on"
 	}

@@ -19,7 +19,7 @@ func undecided(reason string) outcome { return outcome{verdict: checkers.Unknown
 // A part is a piece of a history that can be decided by itself.
 type part interface {
 	// glance returns what can be told without a search, or else undecided(outOfSteps).
-	glance() outcome
+	precheck() outcome
 	// takeTurn searches for about effort steps for each operation.
 	takeTurn(l *limits, effort int64) outcome
 }
@@ -40,7 +40,7 @@ func budgetFor(effort int64, operations int) int64 {
 // the others. It stops after the round in which a violation is found.
 func decideAll[P part](l *limits, parts []P) []outcome {
 	outcomes := make([]outcome, len(parts))
-	inParallel(len(parts), func(i int) { outcomes[i] = parts[i].glance() })
+	inParallel(len(parts), func(i int) { outcomes[i] = parts[i].precheck() })
 	for effort := int64(firstEffort); ; effort = min(effort*effortGrowth, unlimited) {
 		inParallel(len(parts), func(i int) {
 			if outcomes[i].reason == outOfSteps {

@@ -45,7 +45,7 @@ func (p *proof) excerpt() *object {
 func (p *proof) visualize(w io.Writer, l *limits) error {
 	const width, budget = 64, 200_000
 	o := p.excerpt()
-	s := newSearch(o.window(p.span), width, drawingMeter(l, budget))
+	s := newPorcupineSearch(o.window(p.span), width, drawingMeter(l, budget))
 	model := s.model()
 	model.DescribeOperation = func(in, _ any) string {
 		op, _ := in.(*input)
@@ -59,7 +59,7 @@ func (p *proof) visualize(w io.Writer, l *limits) error {
 	assignRows(ops)
 	_, info := porcupine.CheckOperationsVerbose(model, ops, 0)
 	info.AddAnnotations(p.annotations(s.window))
-	s.meter.lift()
+	s.meter.removeLimits()
 	return porcupine.Visualize(model, info, w)
 }
 
@@ -67,8 +67,8 @@ func (p *proof) visualize(w io.Writer, l *limits) error {
 func (p *proof) annotations(w window) []porcupine.Annotation {
 	var annotations []porcupine.Annotation
 	for _, op := range p.operations() {
-		isEarlySpare := op.call.Outcome == history.Info && op.call.Invoke <= w.after
-		if isEarlySpare || op.call.Outcome == history.Fail {
+		isEarlyInfo := op.call.Outcome == history.Info && op.call.Invoke <= w.after
+		if isEarlyInfo || op.call.Outcome == history.Fail {
 			annotations = append(annotations, porcupine.Annotation{
 				Tag:         "see also",
 				Start:       tick(op.call.Invoke),
@@ -82,7 +82,7 @@ func (p *proof) annotations(w window) []porcupine.Annotation {
 
 func (o *object) describe(op *input) string {
 	f := o.history.At(op.call.Request()).F
-	if op.role == offers {
+	if op.role == invokesInfo {
 		f = "maybe, from here on: " + f
 	}
 	return fmt.Sprintf("%d: %s %s", o.history.At(lineOf(op.call)).Index, f, op.shown.Brief())
@@ -93,7 +93,7 @@ func (o *object) describeState(s *state) string {
 	case s.value < 0:
 		return "any value"
 	case o.appends:
-		return o.texts.describe(s.ways[0].text)
+		return o.texts.describe(s.alternatives[0].text)
 	}
 	return o.values[s.value].Brief()
 }

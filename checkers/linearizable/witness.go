@@ -97,7 +97,7 @@ func refWith(h *history.History, call history.Call, value history.Value) checker
 func (p *proof) explainUnwritten(fits func(operation) bool) {
 	o := p.object
 	var failed, late []operation
-	for _, op := range slices.Concat(o.completed, o.indeterminate, o.idle) {
+	for _, op := range slices.Concat(o.completed, o.indeterminate, o.ineffective) {
 		switch begun := op.call.Invoke < p.stuck.call.Complete; {
 		case !op.changes() || !fits(op):
 		case op.call.Outcome == history.Fail && begun:
