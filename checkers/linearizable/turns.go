@@ -4,7 +4,6 @@ import (
 	"runtime"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/onecopy-harness/onecopy/checkers"
 )
@@ -18,7 +17,7 @@ func undecided(reason string) outcome { return outcome{verdict: checkers.Unknown
 
 // A part is a piece of a history that can be decided by itself.
 type part interface {
-	// glance returns what can be told without a search, or else undecided(outOfSteps).
+	// precheck returns what can be told without a search, or else undecided(outOfSteps).
 	precheck() outcome
 	// takeTurn searches for about effort steps for each operation.
 	takeTurn(l *limits, effort int64) outcome
@@ -36,34 +35,36 @@ func budgetFor(effort int64, operations int) int64 {
 	return min(effort, unlimited/size) * size
 }
 
-// decideAll gives the parts ever longer turns, so that a hard one cannot starve
-// the others. It stops after the round in which a violation is found.
+// decideAll gives the parts ever longer turns, so that a hard one cannot starve the others.
+//
+// A history is linearizable exactly when each part is. So one invalid part settles the verdict, and decideAll
+// stops after the round in which it finds one.
 func decideAll[P part](l *limits, parts []P) []outcome {
-	outcomes := make([]outcome, len(parts))
-	inParallel(len(parts), func(i int) { outcomes[i] = parts[i].precheck() })
+	outcomes := slices.Repeat([]outcome{undecided(outOfSteps)}, len(parts))
+	playRound(parts, outcomes, P.precheck)
 	for effort := int64(firstEffort); ; effort = min(effort*effortGrowth, unlimited) {
-		inParallel(len(parts), func(i int) {
-			if outcomes[i].reason == outOfSteps {
-				outcomes[i] = parts[i].takeTurn(l, effort)
-			}
-		})
+		playRound(parts, outcomes, func(p P) outcome { return p.takeTurn(l, effort) })
 		if slices.Contains(outcomes, outcome{verdict: checkers.Invalid}) || !slices.Contains(outcomes, undecided(outOfSteps)) {
 			return outcomes
 		}
 	}
 }
 
-func inParallel(n int, do func(int)) {
+// playRound gives a turn to each part that more steps could decide. It has one worker for each core, because a
+// goroutine for each part, as errgroup would start, slows down a history of many small keys.
+func playRound[P part](parts []P, outcomes []outcome, turn func(P) outcome) {
+	open := make(chan int, len(parts))
+	for i := range parts {
+		if outcomes[i].reason == outOfSteps {
+			open <- i
+		}
+	}
+	close(open)
 	var workers sync.WaitGroup
-	var next atomic.Int64
-	for range min(n, runtime.GOMAXPROCS(0)) {
+	for range min(len(open), runtime.GOMAXPROCS(0)) {
 		workers.Go(func() {
-			for {
-				i := int(next.Add(1)) - 1
-				if i >= n {
-					return
-				}
-				do(i)
+			for i := range open {
+				outcomes[i] = turn(parts[i])
 			}
 		})
 	}
