@@ -5,8 +5,13 @@ import (
 	"slices"
 )
 
-// stepText is step for a key with appends.
+// stepText is advance for a key with appends.
+//
+// A put needs no info operation before it, since it would erase the effect. An append or a get may need some,
+// and for an append only a later get can tell which, so each choice becomes an alternative.
 func (s *stepper) stepText(t *textTrie, current state, op operation) (state, bool) {
+	// At the start of a window the text is unknown, and an append leaves it unknown. The first get is then
+	// accepted whatever it returned, which only makes the window easier to pass.
 	if current.value == anything && op.from == extended {
 		return current, true
 	}
@@ -29,13 +34,18 @@ func (s *stepper) stepText(t *textTrie, current state, op operation) (state, boo
 		alt.text = t.forgetIfUnseen(alt.text, op.call.Invoke)
 		next.alternatives = addToAntichain(next.alternatives, alt)
 	}
+	// A fixed order lets state.equal compare two sets of alternatives element by element.
 	slices.SortFunc(next.alternatives, func(a, b alternative) int {
 		return cmp.Or(cmp.Compare(len(a.used), len(b.used)), cmp.Compare(a.text, b.text), slices.Compare(a.used, b.used))
 	})
 	return next, len(next.alternatives) > 0
 }
 
-// withInfoOps returns a state's ways, and those in which spares go on to build a text that a get can see after a position.
+// withInfoOps returns a state's alternatives, and those in which further info operations build a text that a
+// get can see after a position.
+//
+// It tries at most one info put and then any number of info appends, since a put erases the effect of whatever
+// ran before it.
 func (s *stepper) withInfoOps(t *textTrie, current state, position int32) []alternative {
 	alternatives := slices.Clip(current.alternatives)
 	use := func(alt alternative, kind int32) {
@@ -43,6 +53,8 @@ func (s *stepper) withInfoOps(t *textTrie, current state, position int32) []alte
 			return
 		}
 		alt.text = t.forgetIfUnseen(t.extend(alt.text, s.kinds[kind].to), position)
+		// No get can succeed from such a text until a put replaces it, and that put would do as well without
+		// these info operations.
 		if alt.text == unseenText {
 			return
 		}
@@ -66,7 +78,8 @@ func (s *stepper) withInfoOps(t *textTrie, current state, position int32) []alte
 	return alternatives
 }
 
-// fitsWidth reports whether the width allows one more way to a text, and records it if not.
+// fitsWidth reports whether the width allows one more alternative with a text. If not, it marks the search as
+// truncated.
 func (s *stepper) fitsWidth(alternatives []alternative, text textID) bool {
 	count := 0
 	for _, alt := range alternatives {

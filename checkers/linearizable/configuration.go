@@ -1,23 +1,30 @@
 package linearizable
 
-// The status of an open operation.
+// The status of an open operation, that is an ok operation which has been invoked and has not yet completed.
 const (
 	pending byte = iota
 	linearized
-	// optional is an operation that may have left no trace: just before a write, or before the window.
+	// optional is an operation that can be counted as linearized already, at a point where it left no trace:
+	// just before a write, or before the window. It can also still be linearized later, so it stands for both
+	// cases.
 	optional
 )
 
+// A configuration is one way in which the history so far can have been linearized, reduced to what the future
+// depends on. Every completed operation is linearized in all configurations, so only the open ones are
+// recorded.
 type configuration struct {
 	progress
 	alternative
 }
 
+// A progress is the part of a configuration that does not depend on which info operations were used.
 type progress struct {
 	// status has a byte for each slot.
 	status string
 	value  int32
-	// unread is set after a write that was placed early. Another write would undo that for nothing.
+	// writeUnobserved is set if the last operation to be linearized is a write that is not the one now
+	// completing.
 	writeUnobserved bool
 }
 
@@ -27,7 +34,8 @@ func withStatus(status string, slot int, to byte) string {
 	return string(changed)
 }
 
-// fewestUsedFirst is a heap of situations by how many spares they have spent.
+// fewestUsedFirst is a heap of configurations by how many info operations they have used. An alternative is
+// never dominated by one that has used more, so in this order the dominated ones come late and can be skipped.
 type fewestUsedFirst []configuration
 
 func (h fewestUsedFirst) Len() int { return len(h) }

@@ -104,7 +104,8 @@ func (s *customSearch) step(state, input, _ any) (ok bool, next any) {
 	} else {
 		ok, next = model.Step(state, call.input, call.output)
 	}
-	// An indeterminate call that changes nothing may as well wait, which saves trying every subset of such calls.
+	// An info call that leaves the state as it was can be moved to after the close, and every other call then
+	// meets the same state as before. Refusing it here saves trying every subset of such calls.
 	if ok && call.Outcome == history.Info && s.equal(state, next) {
 		return false, nil
 	}
@@ -137,6 +138,8 @@ func (s *customSearch) hash(state any) uint64 {
 	case model.Equal != nil:
 		return 0
 	}
-	// States that are compared with == can be hashed, which spares Porcupine comparing each with all the others.
+	// States that are compared with == can be hashed, which saves Porcupine from comparing each with all the
+	// others. A model's own Equal may join states that == tells apart, which is why those all get one hash
+	// above.
 	return maphash.Comparable(hashSeed, state)
 }

@@ -49,7 +49,11 @@ func (p *partition) ref(call *customCall) checkers.OpRef {
 	return refWith(p.history, call.Call, value)
 }
 
-// firstUnplaceable tries the completions between the furthest invocation that the search got to and the next.
+// firstUnplaceable returns the first ok call such that the history up to its completion has no linearization.
+//
+// The search tried the call that began at p.furthest, so it had ordered every call that ended before then. It
+// never tried the next call to begin, so it could not order all that ended before that one. The answer is
+// therefore among the completions in between, and if it is none of the others it is the last.
 func (p *partition) firstUnplaceable(l *limits) *customCall {
 	next := int32(theEnd)
 	for _, call := range p.calls {

@@ -6,6 +6,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 )
 
+// precheck runs the sweep that suits the object. A sweep that finds nothing has shown nothing.
 func (o *object) precheck() outcome {
 	o.index()
 	if o.appends {
@@ -19,8 +20,9 @@ func (o *object) precheck() outcome {
 	return undecided(outOfSteps)
 }
 
-// takeTurn lets Porcupine look for an order, and then a frontier decide. If that
-// cannot get through the whole object either, a window may still refute it.
+// takeTurn lets Porcupine look for a linearization, and then lets a frontier decide. If that cannot get through
+// the whole object either, a window may still refute it. Only a search of the whole object can pass it, so the
+// choice of windows affects how soon a violation is found, and nothing else.
 func (o *object) takeTurn(l *limits, effort int64) outcome {
 	budget := budgetFor(effort, len(o.completed))
 	if !o.porcupineFailed {
@@ -86,6 +88,8 @@ func (o *object) searchWindowsAfter(l *limits, reached int, budget int64) {
 	}
 }
 
+// searchWindow records a window's refutation, if it finds one. A window's verdict depends only on its span, so
+// one that has passed is not searched again in a later turn.
 func (o *object) searchWindow(s span, m *meter) {
 	if o.passed[s] {
 		return
@@ -116,9 +120,9 @@ type refutation struct {
 
 const firstWidth = 2
 
-// decide starts with few ways to pay for each state, which is enough to pass
-// nearly every valid history. If that fails, a search in which spares are never
-// used up refutes nearly every invalid one. The rest need wider searches.
+// decide starts with a narrow search, which is enough to pass nearly every valid history. If that fails, a
+// search with unlimitedReuse refutes nearly every invalid one. The rest need wider searches. There are finitely
+// many configurations, so some width truncates nothing and gives an exact answer.
 func (w window) decide(m *meter) finding {
 	widths := []int{firstWidth, unlimitedReuse}
 	furthest := w.after
@@ -135,8 +139,10 @@ func (w window) decide(m *meter) finding {
 		switch {
 		case m.gaveUp != "":
 			return finding{outcome: undecided(m.gaveUp), furthest: furthest}
+		// A success counts unless it may have used an info operation twice.
 		case stuck == nil && (f.width != unlimitedReuse || len(f.kinds) == 0):
 			return finding{outcome: outcome{verdict: checkers.Valid}}
+		// A failure counts only if nothing but dominated configurations was dropped.
 		case stuck != nil && !f.truncated:
 			return finding{outcome: outcome{verdict: checkers.Invalid}, refutation: &refutation{w, *stuck, f.width, m.steps - start}}
 		}

@@ -7,12 +7,15 @@ import (
 	"strings"
 )
 
-// A frontier goes through a window's completions in order, and keeps every
-// situation that the operations so far can have led to and that is not worse
-// than another. Unlike Porcupine it never backtracks, so it needs little memory,
-// does not regret a spare that it spent long ago, and knows where it got stuck.
+// A frontier is a breadth-first search. It goes through a window's completions in order, and after each it
+// holds the possible configurations that no other dominates. Unlike Porcupine it never backtracks, so it needs
+// little memory, does not have to undo a long stretch to revise an early choice of info operation, and knows
+// where it got stuck.
 //
-// An operation is placed only when it completes, or just before one that does.
+// It linearizes just in time: at a completion, it linearizes some open operations and then the completing one,
+// and nothing after that. No linearization is lost, because each operation's instant can be moved later,
+// without changing the order, until it is just before the first completion of itself or of an operation that
+// follows it.
 type frontier struct {
 	*stepper
 	window window
@@ -23,7 +26,8 @@ type frontier struct {
 	configurations []configuration
 }
 
-// Besides the ways of each placement, the width bounds the situations that are kept, and those explored for one completion.
+// Besides the alternatives of each progress, the width bounds the configurations that are kept after a
+// completion, and those that are explored for it.
 const (
 	keptPerWidth     = 32
 	exploredPerWidth = 256
@@ -39,7 +43,8 @@ func newFrontier(w window, width int, m *meter) *frontier {
 	}
 }
 
-// run returns the operation that it could not get past, or nil.
+// run returns the operation whose completion left no configuration, or nil. That proves a violation only if the
+// search was not truncated and its meter has not given up.
 func (f *frontier) run() *operation {
 	waiting := f.window.completed
 	for _, op := range slices.SortedFunc(slices.Values(waiting), byCompletion) {
@@ -60,7 +65,8 @@ func (f *frontier) run() *operation {
 	return nil
 }
 
-// admit gives each operation a slot. A free slot is pending in every situation.
+// openSlots gives each newly invoked operation a slot. A free slot is pending in every configuration. An
+// operation that began before the window is optional, since it may have taken effect there.
 func (f *frontier) openSlots(ops []operation) {
 	var early []int
 	slot := 0
@@ -86,7 +92,8 @@ func (f *frontier) openSlots(ops []operation) {
 	}
 }
 
-// linearizeReads places each open read of the current value. Waiting could not be better.
+// linearizeReads linearizes each open read of the current value, and keeps no configuration in which the read
+// waits. A read changes nothing, so a linearization that has it later stays valid when it is moved here.
 func (f *frontier) linearizeReads(c *configuration) {
 	texts := f.window.object.texts
 	for slot, op := range f.open {
@@ -100,14 +107,19 @@ func (f *frontier) linearizeReads(c *configuration) {
 	}
 }
 
-// complete returns the situations in which the operation in a slot is done, and the slot free.
+// complete returns the configurations in which the operation in the target slot has taken effect, with that
+// slot free again. It tries each sequence of open operations that ends with the target.
 func (f *frontier) complete(target int) []configuration {
 	var done []configuration
 	var todo fewestUsedFirst
 	reach := func(c configuration) {
+		// If the last step was a write that only hid the target, the result is not needed. The target can be
+		// linearized itself instead, and the write, which is still open, can follow at a later completion and
+		// hide the same operations then.
 		if c.status[target] != pending && !c.writeUnobserved {
 			done = append(done, configuration{progress{status: withStatus(c.status, target, pending), value: c.value}, c.alternative})
 		}
+		// Whatever could follow the target is still open, and can wait for the next completion.
 		if c.status[target] != linearized {
 			heap.Push(&todo, c)
 		}
@@ -118,6 +130,8 @@ func (f *frontier) complete(target int) []configuration {
 	seen := map[progress][]alternative{}
 	for explored := 0; len(todo) > 0 && !f.halted(); {
 		c, _ := heap.Pop(&todo).(configuration)
+		// A configuration with the same progress and a dominating alternative has been expanded, and leads to
+		// all that this one would.
 		if c.isDominatedIn(seen[c.progress]) || !f.fitsWidth(seen[c.progress], c.text) {
 			continue
 		}
@@ -135,10 +149,13 @@ func (f *frontier) complete(target int) []configuration {
 	return done
 }
 
-// place visits the situations that follow from placing the operation in a slot.
+// linearize visits the configurations that follow from linearizing the operation in a slot next. It is early if
+// it is not the operation that is completing.
 func (f *frontier) linearize(c configuration, slot int, early bool, visit func(configuration)) {
 	op := f.open[slot]
 	isWrite := op.from == anything
+	// Two writes in a row need not be tried. Linearizing only the second gives the same value and makes the
+	// first optional, which dominates having linearized it.
 	if isWrite && c.writeUnobserved {
 		return
 	}
@@ -148,13 +165,18 @@ func (f *frontier) linearize(c configuration, slot int, early bool, visit func(c
 	}
 	status := []byte(c.status)
 	status[slot] = linearized
+	// Any open write or append could have run just before this write, where it cannot fail and nothing sees its
+	// effect. Marking them optional stands for every subset and order of them at once. A cas needs a certain
+	// value, so it gets no such mark.
 	for other, hidden := range f.open {
 		if isWrite && hidden != nil && !hidden.needsValue() && status[other] == pending {
 			status[other] = optional
 		}
 	}
 	for _, alt := range after.alternatives {
-		// An append that nobody sees can wait, unless a spare put is to hide it.
+		// No get can follow this append until a put erases it, so the append can wait. If it completes before
+		// that put, it is linearized then, and otherwise the put makes it optional. An info put marks nothing
+		// as optional, so the argument holds only for a key without any.
 		if early && op.from == extended && alt.text == unseenText && len(f.window.object.texts.infoPuts) == 0 {
 			continue
 		}
@@ -164,19 +186,26 @@ func (f *frontier) linearize(c configuration, slot int, early bool, visit func(c
 	}
 }
 
-// exceeds reports whether a count is more than the width allows, and records it if so.
+// exceedsWidth reports whether a count is more than the width allows. If so, it marks the search as truncated.
 func (f *frontier) exceedsWidth(count, perWidth int) bool {
 	over := f.width != unlimitedReuse && count > perWidth*f.width
 	f.truncated = f.truncated || over
 	return over
 }
 
-// usesTooManyInfoOps reports whether a situation has spent more than the width allows beyond what one that is done needed.
+// usesTooManyInfoOps reports whether a configuration has used at least width/2 more info operations than the
+// first one to finish this completion.
+//
+// This is a guess that such a configuration will not be needed, and it can be wrong. It is safe because it
+// marks the search as truncated, so that a failure leads to a wider search and never to a verdict.
 func (f *frontier) usesTooManyInfoOps(c configuration, done []configuration) bool {
 	return len(done) > 0 && f.exceedsWidth(2*(len(c.used)-len(done[0].used))+1, 1)
 }
 
-// best keeps the situations that no other dominates, as far as the width allows.
+// undominated returns the configurations that no other dominates, as far as the width allows.
+//
+// It compares each only with those that it has kept already, and the sort puts the likely dominators first. A
+// dominated configuration that slips through costs time, but cannot change the answer.
 func (f *frontier) undominated(all []configuration) []configuration {
 	slices.SortFunc(all, func(a, b configuration) int {
 		if len(a.used) != len(b.used) {
@@ -204,7 +233,12 @@ func (f *frontier) undominated(all []configuration) []configuration {
 	return kept
 }
 
-// dominates reports whether a can do whatever b can.
+// dominates reports whether every way to go on from b is also a way to go on from a.
+//
+// They must hold the same value, and a must have every info operation left that b has. Each open operation must
+// have the same status in both, with two exceptions. If it is optional in a, then a can linearize it when b
+// does, or skip it if b does not. If it is a read that a has linearized, then a can skip it when b linearizes
+// it, since a read changes nothing.
 func (f *frontier) dominates(a, b configuration) bool {
 	if a.value != b.value {
 		return false

@@ -1,5 +1,3 @@
-// Package linearizable checks histories for linearizability: those of a register, a mutex
-// or a key-value store with [Checker], and any other with [Custom] and a Porcupine model.
 package linearizable
 
 import (

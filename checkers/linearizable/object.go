@@ -7,8 +7,9 @@ import (
 	"github.com/onecopy-harness/onecopy/history"
 )
 
-// A move takes an object from one value to another. Values are numbered, from 0 for the initial one.
-// A read of v is a move from v to v, a write is a move from anything, and an append is a move from extended.
+// A move takes an object from one value to another. Values are numbered, from 0 for the initial one. A read of
+// v is a move from v to v, and a cas is one from its old value to its new. A write is a move from anything. An
+// append is a move from extended, and its to is the string that it adds.
 type move struct{ from, to int32 }
 
 const (
@@ -41,7 +42,7 @@ type object struct {
 	numbers map[history.Value]int32
 	// completed are the ok operations, and indeterminate the info ones that could matter.
 	completed, indeterminate []operation
-	// idle are the changes that failed or that nothing can have seen. Only witnesses mention them.
+	// ineffective are the changes that failed or that nothing can have seen. Only witnesses mention them.
 	ineffective []operation
 	// latest is, for each of completed, the last completion among the operations up to that one.
 	latest   []int32
@@ -67,6 +68,8 @@ func (o *object) number(v history.Value) int32 {
 	return n
 }
 
+// add files an operation by its outcome. An operation that is not ok need not be in a linearization, and if it
+// changes nothing, having it there helps no other. So it is dropped.
 func (o *object) add(op operation) {
 	switch {
 	case op.call.Outcome == history.OK:
@@ -98,7 +101,9 @@ func (o *object) index() {
 	}
 }
 
-// neededUntil returns, for each value, the last completion of some operations that may need the object to hold it.
+// neededUntil returns, for each value, the last completion among the given operations that may depend on the
+// object's holding it, or -1. An operation depends on the value that it needs, and on each value from which a
+// chain of info cas operations, all invoked before it completed, leads there.
 func (o *object) neededUntil(completed []operation) []int32 {
 	neededUntil := slices.Repeat([]int32{-1}, len(o.values))
 	for _, op := range completed {
@@ -119,7 +124,11 @@ func (o *object) neededUntil(completed []operation) []int32 {
 	return neededUntil
 }
 
-// prune sets aside each indeterminate operation whose result nothing could later depend on.
+// dropUnobservable sets aside each info operation that was invoked after the last need for its result.
+//
+// If a linearization has such an operation, no ok read or cas comes between it and the next write, for that one
+// would depend on its result. Only info cas operations do. Deleting it together with those leaves a valid
+// linearization.
 func (o *object) dropUnobservable() {
 	neededUntil := o.neededUntil(o.completed)
 	var kept []operation

@@ -11,14 +11,20 @@ type input struct {
 type role uint8
 
 const (
+	// completes is an ok operation.
 	completes role = iota
+	// invokesInfo is the invocation of an info operation, which adds it to the pool. It takes no time, so
+	// Porcupine orders it after everything that had completed by then. Whatever uses the info operation comes
+	// later still, which keeps real-time order.
 	invokesInfo
 )
 
 // Porcupine's clock runs at two ticks to a position, which leaves room to close a search in between.
 func tick(position int32) int64 { return 2 * int64(position) }
 
-// A search is one run of Porcupine, which goes depth first and so passes most valid histories at once.
+// A porcupineSearch is one run of Porcupine, which goes depth first and so passes most valid histories at once.
+// An order that it finds is a real linearization. Its failure is never taken as a verdict, since the width or
+// the meter may have caused it.
 type porcupineSearch struct {
 	*stepper
 	window window

@@ -10,12 +10,12 @@ import (
 	"github.com/onecopy-harness/onecopy/history"
 )
 
-// A pantry has the puts and appends that have begun, during a sweep over a key's history.
+// writtenPieces has the strings of the puts and appends that have begun, during a sweep over a key's history.
 type writtenPieces struct {
 	// puts has, for each text, the put that can take effect last. The initial value has nil.
 	puts    map[string]*operation
 	appends map[string]bool
-	// putLengths and appendLengths spare a get from trying every piece at every offset.
+	// putLengths and appendLengths save a get from trying every piece at every offset.
 	putLengths, appendLengths map[int]bool
 }
 
@@ -41,7 +41,8 @@ func (p *writtenPieces) add(op *operation, piece string) {
 	}
 }
 
-// A recipe tells how a value can be made of one put and some appends.
+// A decomposition sums up the ways in which a value can be made of one put and some appends. It lets an append
+// be used any number of times and in any order, so it covers every way that a linearization could have taken.
 type decomposition struct {
 	possible bool
 	// base is the put that can take effect last among those that fit, and appends has every piece that fits.
@@ -78,6 +79,10 @@ func (p *writtenPieces) decompose(value string) decomposition {
 }
 
 // refuteGets finds a get whose value cannot be made of what had been written, or that misses a change.
+//
+// In a linearization, a get returns the last put before it, or the initial value, followed by every append
+// since. All of those began before the get ended, so a value without a decomposition into such pieces is a
+// violation.
 func (o *object) refuteGets() *proof {
 	pieces := o.texts.pieces
 	stored := writtenPieces{
@@ -109,12 +114,17 @@ func (o *object) refuteGets() *proof {
 	return nil
 }
 
-// missed returns a change that lies wholly between the recipe's base and a get, and is no part of the get's value.
+// missed returns an ok change that began after every put that fits the get's value had ended, ended before the
+// get began, and is no part of that value.
+//
+// Every linearization has such a change between the get and the last put before it. A put cannot be there, and
+// an append that is there must be one of the value's pieces.
 func (d decomposition) missed(get operation, changes []operation, pieces []string) *operation {
 	based := deadline(d.base)
 	first := sort.Search(len(changes), func(i int) bool { return changes[i].call.Complete > based })
 	last := sort.Search(len(changes), func(i int) bool { return changes[i].call.Complete > get.call.Invoke })
-	// A value has room for only so many appends, so this bound costs little and keeps the sweep linear.
+	// A value has room for only so many appends, so looking further back would seldom find more, and the bound
+	// keeps the sweep linear. A violation that it hides is left to the searches.
 	first = max(first, last-len(pieces[get.from])-64)
 	for i := last - 1; i >= first; i-- {
 		change := &changes[i]

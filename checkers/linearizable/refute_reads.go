@@ -16,13 +16,14 @@ const beforeAll = history.None - 1
 type supply struct {
 	// source is the completed change to the value that ends last among those that have begun.
 	source *operation
-	// spares counts the indeterminate changes to the value that have begun.
+	// infoChanges counts the info changes to the value that have begun.
 	infoChanges int
-	// demands do not overlap, so each uses up a spare of its own.
+	// demands lie in stretches of time that do not overlap, so each needs an info change of its own.
 	demands []demand
 }
 
-// A demand is an operation whose value only a spare can have supplied, at some time after the blocker began.
+// A demand is an operation whose value only an info change can have supplied, at some time after the blocker
+// began.
 type demand struct {
 	op *operation
 	// blocker leaves another value, and lies wholly between source and op. Without one, nothing has supplied the value yet.
@@ -30,6 +31,12 @@ type demand struct {
 }
 
 // refuteReads finds, in one sweep, a value that is needed more often than it can have been written.
+//
+// Suppose that an operation needs v, and that another, the blocker, left or saw a different value and ended
+// before the first began. Then something changed the value to v between the two. If every ok change to v that
+// began in time had ended before the blocker began, it was an info change. If the blocker also began after the
+// previous demand for v ended, it was not the info change which met that demand. So a history with more demands
+// for v than info changes to v that had begun has no linearization.
 func (o *object) refuteReads() *proof {
 	finished := slices.SortedFunc(slices.Values(o.completed), byCompletion)
 	recent := recentOperations(finished)
@@ -68,7 +75,8 @@ func (s *supply) addSource(op *operation) {
 	}
 }
 
-// lastSupplied is the position by which the value was last supplied without a further spare.
+// lastSupplied is the position by which every ok change to the value, and every info change that an earlier
+// demand needed, has taken effect.
 func lastSupplied(source *operation, earlier []demand) int32 {
 	position := int32(beforeAll)
 	if source != nil {
@@ -80,6 +88,8 @@ func lastSupplied(source *operation, earlier []demand) int32 {
 	return position
 }
 
+// isNew reports whether a demand needs an info change that no earlier one accounts for. A value that is not the
+// initial one and has never been supplied needs one even without a blocker.
 func (s *supply) isNew(d demand) bool {
 	supplied := lastSupplied(s.source, s.demands)
 	if supplied == beforeAll && d.op.from != 0 {
@@ -88,7 +98,9 @@ func (s *supply) isNew(d demand) bool {
 	return d.blocker != nil && d.blocker.call.Invoke > supplied
 }
 
-// A podium has the operation that began last, and the last that leaves a different value.
+// A latestTwo has the operation that began last, and the last to begin among those that leave a different value
+// from that one. Whichever value is needed, one of the two is the blocker that began last, and no other could
+// prove more.
 type latestTwo struct{ first, second *operation }
 
 func (p latestTwo) notLeaving(value int32) *operation {
@@ -98,7 +110,7 @@ func (p latestTwo) notLeaving(value int32) *operation {
 	return p.first
 }
 
-// recentOperations returns the podium of each prefix of the operations.
+// recentOperations returns the latestTwo of each prefix of the operations.
 func recentOperations(finished []operation) []latestTwo {
 	ofPrefix := make([]latestTwo, len(finished)+1)
 	for i := range finished {

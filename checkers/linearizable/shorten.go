@@ -5,8 +5,11 @@ import (
 	"slices"
 )
 
-// A shortener cuts a refuted window down to the operations that matter. Each cut
-// only asks less of the window, so what is left still refutes the whole history.
+// A shortener cuts a refuted window down to the operations that matter, in the manner of delta debugging.
+//
+// Each cut is a relaxation: if the window had a linearization before the cut, it has one after. A cut is kept
+// only if a new search still gets stuck at the same operation. So what is left refutes the whole history, and
+// running out of budget only makes the witness longer.
 type shortener struct {
 	refutation
 	limits *limits
@@ -39,9 +42,10 @@ func (s *shortener) try(w window) bool {
 	return refuted
 }
 
-// isRefuted lets spares be reused where it can, since that is quick and leaves the fewest in the witness.
+// isRefuted tries unlimitedReuse first, since that is quick and leaves the fewest operations in the witness.
 func (s *shortener) isRefuted(w window, m *meter) bool {
-	// A window may start with more spares and values than the search met there, and so need more width.
+	// A window may start with more unused info operations and more values than the search met there, and so
+	// need more width.
 	for _, width := range slices.Compact([]int{unlimitedReuse, 4 * s.width}) {
 		f := newFrontier(w, width, m)
 		stuck := f.run()
@@ -74,15 +78,18 @@ func (s *shortener) others(keep func(operation) bool) []operation {
 	return filter(s.completed, func(op operation) bool { return op.call != s.stuck.call && keep(op) })
 }
 
-// An easing returns what stands in for an operation, and false if nothing does.
+// A relaxation returns what stands in for an operation, and false if nothing does.
 type relaxation func(operation) (operation, bool)
 
-// weaken makes a write of a read or a cas, so that the witness need not show where its value came from.
+// weaken makes a write of a read or a cas, so that the witness need not show where its value came from. The
+// write succeeds wherever the original did, and leaves the same value.
 func weaken(op operation) (operation, bool) { return op.unconditional(), true }
 
+// drop is a relaxation only for a read, which changes nothing, and for a change that nothing left in the window
+// can have seen.
 func drop(op operation) (operation, bool) { return op, false }
 
-// cut eases as many of some operations as it can: all at once, or else half by half.
+// cut relaxes as many of some operations as it can: all at once, or else half by half.
 func (s *shortener) cut(ops []operation, relax relaxation) {
 	if len(ops) == 0 || s.left <= 0 {
 		return

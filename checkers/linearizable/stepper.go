@@ -5,17 +5,22 @@ import (
 	"slices"
 )
 
-// spares spends a stock for one search.
+// A stepper is the model that both searches use. It applies an ok operation to a state, after whichever info
+// operations that one needs.
 type stepper struct {
 	*infoPool
-	// width is the most ways that a state keeps, or reusable to let every spare be used again and again.
+	// width is the most alternatives that a state keeps, or unlimitedReuse.
 	width int
-	// narrowed is set once a way has been dropped, after which a failure proves nothing.
+	// truncated is set once the width has made the search drop something that was not dominated. A
+	// linearization that it finds is still real, but a failure then proves nothing.
 	truncated bool
-	// halted reports whether the search has run out of time or memory.
+	// halted counts a step, and reports whether the search has run out of steps, time or memory.
 	halted func() bool
 }
 
+// unlimitedReuse is the width of a search in which an info operation may take effect any number of times. Such
+// a search has nothing to count, so it is quick and needs no bound. It allows every real linearization and some
+// false ones, so its failure proves a violation and its success proves nothing.
 const unlimitedReuse = 0
 
 func newStepper(of *infoPool, width int, m *meter) *stepper {
@@ -30,6 +35,12 @@ func (s *stepper) advance(o *object, current state, op operation) (state, bool) 
 	return s.step(current, op.move)
 }
 
+// step is advance for a key without appends.
+//
+// It uses info operations only if the move needs a value that the object does not hold. That loses nothing.
+// Take any linearization, and the run of info operations between two ok ones. If the second ok operation is a
+// write, or needs the value that the first one left, the run can be deleted: every ok operation still gets its
+// result, and more info operations are left for later.
 func (s *stepper) step(current state, m move) (state, bool) {
 	next := state{m.to, current.infoInvoked, current.alternatives}
 	if m.from == anything || m.from == current.value || current.value == anything {
@@ -48,7 +59,8 @@ func (s *stepper) step(current state, m move) (state, bool) {
 		})
 		s.truncated = s.truncated || routes > 4*s.width
 	}
-	// Short ways first, and then those that keep writes, which can stand in for any cas.
+	// The order decides only what a truncated search keeps. It prefers to use few operations, and then to save
+	// writes, since a write can stand in for any cas to the same value.
 	slices.SortFunc(next.alternatives, func(a, b alternative) int {
 		return cmp.Or(
 			cmp.Compare(len(a.used), len(b.used)),
@@ -62,14 +74,22 @@ func (s *stepper) step(current state, m move) (state, bool) {
 	return next, len(next.alternatives) > 0
 }
 
-// eachRoute visits the ways of getting from the current value to the last of
-// path, and on along path backwards, until visit returns false.
+// eachRoute visits the sets of unused info operations that take the object from its current value to path[0],
+// until visit returns false. It works backwards: path has the values from the goal to the one that is still to
+// be reached.
+//
+// A route is a chain of cas operations that starts from the current value or with one write, and that has no
+// value twice. Any other run of info operations contains such a route, which dominates it: delete whatever
+// precedes its last write, and every loop.
 func (s *stepper) eachRoute(current state, used usedOps, path []int32, visit func(usedOps) bool) bool {
 	if s.halted() {
 		return false
 	}
 	into := s.into[path[len(path)-1]]
-	// Any other route could later do a direct move's job, so the direct move is the one to spend.
+	// A cas straight from the current value is the only route that needs trying. Suppose that a linearization
+	// takes another route here. If it never uses this cas, the cas can replace that route. If it uses the cas
+	// later, the two can change places, since both lead between the same two values and both have been invoked
+	// by now.
 	for _, kind := range into {
 		if s.kinds[kind].from == current.value && s.available(kind, current.infoInvoked, used) {
 			return visit(used.with(kind))
@@ -98,8 +118,9 @@ func (s *stepper) eachRoute(current state, used usedOps, path []int32, visit fun
 	return true
 }
 
-// reaches reports whether unspent spares lead to the last of path without passing the rest of it.
-// That keeps eachRoute out of dead ends, of which there can be exponentially many.
+// reaches reports whether unused info operations lead from the current value to the last of path, without
+// passing the rest of it. If they do not, no route ends with that path, so eachRoute can skip it. There can be
+// exponentially many such dead ends.
 func (s *stepper) reaches(current state, used usedOps, path []int32) bool {
 	reached := slices.Clone(path)
 	for i := len(path) - 1; i < len(reached); i++ {

@@ -9,8 +9,11 @@ import (
 	"github.com/onecopy-harness/onecopy/history"
 )
 
-// A textID names what a key with appends holds. Only a text that starts some get's
-// value can ever be seen, so the others, which are most orders of the appends, are all one.
+// A textID names what a key with appends holds.
+//
+// Appends only make a text longer. So if a text is not the start of any get's value, no get can succeed until a
+// put replaces it, and it makes no difference which such text the key holds. They all share the ID unseenText,
+// which merges most of the n! orders of n concurrent appends into one state.
 type textID int32
 
 const (
@@ -25,7 +28,7 @@ type text struct {
 	prefix
 	// seenUntil is the last completion of a get that starts with the text.
 	seenUntil int32
-	// spares caches the kinds of spare appends that lead on to a text that can be seen.
+	// infoAppends caches the result of infoAppendsAfter, once listed is set.
 	infoAppends []int32
 	listed      bool
 }
@@ -35,7 +38,7 @@ type extension struct {
 	piece int32
 }
 
-// texts is a trie of the values that gets returned, built as far as searches walk it.
+// A textTrie is a trie of the values that gets returned, built as far as searches walk it.
 type textTrie struct {
 	// pieces has the string of each numbered value.
 	pieces   []string
@@ -44,7 +47,7 @@ type textTrie struct {
 	all      []text
 	ids      map[prefix]textID
 	next     map[extension]textID
-	// puts are the kinds of spare puts that can be seen.
+	// infoPuts are the kinds of info puts whose value starts that of some get. No get can have seen any other.
 	infoPuts []int32
 }
 
@@ -108,7 +111,9 @@ func (t *textTrie) extend(id textID, piece int32) textID {
 	return next
 }
 
-// forgetIfUnseen forgets a text that no get can see after a position.
+// forgetIfUnseen returns unseenText if every get that starts with a text had completed before a position. The
+// callers pass the invocation of the operation that they are linearizing, which real time puts after all those
+// gets.
 func (t *textTrie) forgetIfUnseen(id textID, position int32) textID {
 	if id == unseenText || t.all[id].seenUntil < position {
 		return unseenText
@@ -116,6 +121,8 @@ func (t *textTrie) forgetIfUnseen(id textID, position int32) textID {
 	return id
 }
 
+// infoAppendsAfter returns the kinds of info appends that extend a text to the start of some get's value. Any
+// other append changes nothing, or leaves a text that no get can see, so a linearization can do without it.
 func (t *textTrie) infoAppendsAfter(id textID, s *infoPool) []int32 {
 	if id == unseenText {
 		return nil

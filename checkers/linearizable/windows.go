@@ -15,9 +15,11 @@ const (
 	theEnd   = math.MaxInt32
 )
 
-// A window is what happened to an object during a span. It asks less than the whole history, so what
-// refutes it refutes that: it may start with any value and every earlier spare, and an operation
-// that crosses one of its edges may take effect outside.
+// A window is what happened to an object during a span. It may start with any value, every earlier info
+// operation is still unused in it, and an operation that crosses one of its edges may take effect outside.
+//
+// So the part of any linearization that falls within the span is a linearization of the window, and a window
+// without one refutes the whole history. A window that passes says nothing about the whole.
 type window struct {
 	span
 	object    *object
@@ -26,6 +28,8 @@ type window struct {
 
 func (o *object) whole() window { return window{span{theStart, theEnd}, o, o.completed} }
 
+// window leaves out the reads that cross an edge of the span, since they may have taken effect outside it and
+// change nothing inside it.
 func (o *object) window(s span) window {
 	first := sort.Search(len(o.latest), func(i int) bool { return o.latest[i] > s.after })
 	last := max(first, invokedBy(o.completed, s.until))
