@@ -18,7 +18,7 @@ type analysis struct {
 	pairing *history.Pairing
 	txns    []history.Call
 	isList  bool
-	// table is set for the range model, which has no use for byKey, keys and segments.
+	// table is set for the range model, which has no use for byKey, keys and chains.
 	table *table
 
 	// Transaction t has mops[firstMop[t]:firstMop[t+1]].
@@ -34,20 +34,20 @@ type analysis struct {
 	// writerOf maps a value to the write of it on the key being examined, or none.
 	writerOf []int32
 
-	// took marks the transactions that must have committed: every ok one, and each
+	// isCommitted marks the transactions that must have committed: every ok one, and each
 	// info one whose write was read. Leaving out the other info ones changes no read.
-	took []bool
+	isCommitted []bool
 
 	deps []dependency
 	hubs int32
-	// segments[firstSegment[i]:firstSegment[i+1]] are the runs of writes to one key
+	// chains[firstChain[i]:firstChain[i+1]] are the runs of writes to one key
 	// whose order among themselves is not known.
-	segments     []segment
-	firstSegment []int32
+	chains     []writeChain
+	firstChain []int32
 
-	direct earliest
-	// lostCursors are the updates that another's write plainly came before. Stronger levels have other names for them.
-	lostCursors earliest
+	direct earliestFindings
+	// cursorViolations are the updates that another's write plainly came before. Stronger levels have other names for them.
+	cursorViolations earliestFindings
 }
 
 // A mop is one micro-operation. Only ok transactions keep their reads.
@@ -81,9 +81,9 @@ const (
 
 func (m *mop) is(flag mopFlags) bool { return m.flags&flag != 0 }
 
-// A segment is a run of versions of one key in which each writer read the
+// A chain is a run of versions of one key in which each writer read the
 // version before. At snapshot isolation and above, no write can come between them.
-type segment struct {
+type writeChain struct {
 	firstWrite, lastWrite int32
 	// reads are the snapshot reads of the last version.
 	reads []int32
@@ -94,7 +94,7 @@ func analyse(h *history.History, of Model) (*analysis, error) {
 		return analyseRanges(h)
 	}
 	isList := of == ListAppend
-	a := &analysis{history: h, pairing: h.Pairing(), isList: isList, firstSegment: []int32{0}}
+	a := &analysis{history: h, pairing: h.Pairing(), isList: isList, firstChain: []int32{0}}
 	a.txns = a.pairing.Calls
 	if err := a.extract(); err != nil {
 		return nil, err
@@ -138,18 +138,18 @@ func (a *analysis) keyModel() keyModel {
 func (a *analysis) resolveInHalves() error {
 	middle, _ := slices.BinarySearch(a.firstOfKey, int32(len(a.mops)/2))
 	later := *a
-	later.took = slices.Clone(a.took)
+	later.isCommitted = slices.Clone(a.isCommitted)
 	var earlierErr, laterErr error
 	together(
 		func() { earlierErr = a.resolveKeys(0, int32(middle)) },
 		func() { laterErr = later.resolveKeys(int32(middle), later.keys.len()) },
 	)
-	for t, took := range later.took {
-		a.took[t] = a.took[t] || took
+	for t, isCommitted := range later.isCommitted {
+		a.isCommitted[t] = a.isCommitted[t] || isCommitted
 	}
 	a.deps = append(a.deps, later.deps...)
 	a.direct.merge(later.direct...)
-	a.lostCursors.merge(later.lostCursors...)
+	a.cursorViolations.merge(later.cursorViolations...)
 	return cmp.Or(earlierErr, laterErr)
 }
 
@@ -175,7 +175,7 @@ func (a *analysis) resolveKeys(first, end int32) error {
 type keyModel interface {
 	// resolveReads links reads to writes, and reports the reads that no order can explain.
 	resolveReads(key int32, accesses []int32)
-	// addDependencies adds the key's edges and segments.
+	// addDependencies adds the key's edges and chains.
 	addDependencies(key int32, accesses []int32)
 }
 
@@ -217,18 +217,20 @@ func (a *analysis) indexWrites(accesses []int32) error {
 // observe records that a read saw a write, which then counts as committed unless its transaction failed.
 func (a *analysis) observe(write int32) {
 	t := a.mops[write].txn
-	a.took[t] = a.txns[t].Outcome != history.Fail
+	a.isCommitted[t] = a.txns[t].Outcome != history.Fail
 }
 
-func (a *analysis) committedWrite(write int32) bool { return write >= 0 && a.took[a.mops[write].txn] }
+func (a *analysis) committedWrite(write int32) bool {
+	return write >= 0 && a.isCommitted[a.mops[write].txn]
+}
 
-// closeSegments ends one key's segments. A lone segment needs no ordering.
-func (a *analysis) closeSegments() {
-	start := a.firstSegment[len(a.firstSegment)-1]
-	if len(a.segments)-int(start) < 2 {
-		a.segments = a.segments[:start]
+// closeChains ends one key's chains. A lone chain needs no ordering.
+func (a *analysis) closeChains() {
+	start := a.firstChain[len(a.firstChain)-1]
+	if len(a.chains)-int(start) < 2 {
+		a.chains = a.chains[:start]
 	} else {
-		a.firstSegment = append(a.firstSegment, int32(len(a.segments)))
+		a.firstChain = append(a.firstChain, int32(len(a.chains)))
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 // A caseSplit shows that every order of some writes leads to a cycle. It is
-// either a cycle, or a pair of segments and a caseSplit for each order of them.
+// either a cycle, or a pair of chains and a caseSplit for each order of them.
 type caseSplit struct {
 	cycle cycle
 	pair  [2]int32
@@ -42,9 +42,9 @@ func (c *caseSplit) uses(steps []step) bool {
 	return used
 }
 
-// A splitter redoes a refutation on a few transactions, by plain case analysis
+// A caseSplitter redoes a refutation on a few transactions, by plain case analysis
 // that a person can follow.
-type splitter struct {
+type caseSplitter struct {
 	view
 	budget *budget
 	member map[int32]bool
@@ -60,7 +60,7 @@ func explainRefutation(s *search, b *budget) checkers.Anomaly {
 	for i, v := range variables {
 		pairs[i] = s.pairs[v]
 	}
-	sp := splitter{view: s.view, budget: b}
+	sp := caseSplitter{view: s.view, budget: b}
 	best := sp.refuteWithin(txns, pairs)
 	if best == nil {
 		return checkers.Anomaly{
@@ -92,7 +92,7 @@ func (v *view) widestClass() class {
 	return g2Item
 }
 
-func (sp *splitter) refuteWithin(txns []int32, pairs [][2]int32) *caseSplit {
+func (sp *caseSplitter) refuteWithin(txns []int32, pairs [][2]int32) *caseSplit {
 	if !sp.budget.spend(len(txns) * len(txns)) {
 		return nil
 	}
@@ -118,7 +118,7 @@ func (sp *splitter) refuteWithin(txns []int32, pairs [][2]int32) *caseSplit {
 }
 
 // stepsInto returns the members' known dependencies that lead to a transaction.
-func (sp *splitter) stepsInto(to int32) []step {
+func (sp *caseSplitter) stepsInto(to int32) []step {
 	var steps []step
 	for arc := sp.firstArc[to]; arc < sp.firstArc[to+1]; arc++ {
 		if sp.depOf(arc) == none || sp.kinds[arc]&^sp.allowed != 0 {
@@ -146,7 +146,7 @@ func (sp *splitter) stepsInto(to int32) []step {
 }
 
 // assume returns the members' edges that hold if pair[first] comes first.
-func (sp *splitter) assume(pair [2]int32, first int) []step {
+func (sp *caseSplitter) assume(pair [2]int32, first int) []step {
 	var steps []step
 	sp.stepsIfBefore(pair[first], pair[1-first], func(s step) bool {
 		if sp.member[s.from] && sp.member[s.to] {
@@ -157,14 +157,14 @@ func (sp *splitter) assume(pair [2]int32, first int) []step {
 	return steps
 }
 
-func (sp *splitter) push(steps []step) {
+func (sp *caseSplitter) push(steps []step) {
 	for _, s := range steps {
 		from, _ := sp.ends(s.from, s.to, s.kind)
 		sp.from[from] = append(sp.from[from], s)
 	}
 }
 
-func (sp *splitter) pop(steps []step) {
+func (sp *caseSplitter) pop(steps []step) {
 	for _, s := range steps {
 		from, _ := sp.ends(s.from, s.to, s.kind)
 		sp.from[from] = sp.from[from][:len(sp.from[from])-1]
@@ -172,7 +172,7 @@ func (sp *splitter) pop(steps []step) {
 }
 
 // refute returns nil if the pairs have an order without a cycle, or if the budget runs out.
-func (sp *splitter) refute(pairs [][2]int32) *caseSplit {
+func (sp *caseSplitter) refute(pairs [][2]int32) *caseSplit {
 	if len(pairs) == 0 {
 		return nil
 	}
@@ -215,7 +215,7 @@ func (sp *splitter) refute(pairs [][2]int32) *caseSplit {
 }
 
 // shortestCycle returns the shortest cycle that one of the steps would close, or nil.
-func (sp *splitter) shortestCycle(steps []step) cycle {
+func (sp *caseSplitter) shortestCycle(steps []step) cycle {
 	var best cycle
 	for _, s := range steps {
 		found := sp.cycleClosedBy(s)
@@ -226,7 +226,7 @@ func (sp *splitter) shortestCycle(steps []step) cycle {
 	return best
 }
 
-func (sp *splitter) cycleClosedBy(s step) cycle {
+func (sp *caseSplitter) cycleClosedBy(s step) cycle {
 	goal, start := sp.ends(s.from, s.to, s.kind)
 	paths := map[int32]cycle{start: {s}}
 	for queue := []int32{start}; len(queue) > 0 && paths[goal] == nil; queue = queue[1:] {
@@ -250,7 +250,7 @@ func (sp *splitter) cycleClosedBy(s step) cycle {
 
 // anomaly names a case split after its mildest cycle: whatever the order of the
 // writes was, the database did at least that.
-func (sp *splitter) anomaly(split *caseSplit) checkers.Anomaly {
+func (sp *caseSplitter) anomaly(split *caseSplit) checkers.Anomaly {
 	var mildest shape
 	var shown cycle
 	split.eachCycle(func(found cycle) {
@@ -272,8 +272,8 @@ func (sp *splitter) anomaly(split *caseSplit) checkers.Anomaly {
 	}
 }
 
-// support adds what each case rests on. The assumed steps rest on the segments alone.
-func (sp *splitter) support(p *proof, split *caseSplit, assumed []step) {
+// support adds what each case rests on. The assumed steps rest on the chains alone.
+func (sp *caseSplitter) support(p *proof, split *caseSplit, assumed []step) {
 	for _, s := range split.cycle {
 		if slices.Contains(assumed, s) {
 			p.add(s.fromMop, s.toMop)
@@ -285,7 +285,7 @@ func (sp *splitter) support(p *proof, split *caseSplit, assumed []step) {
 		return
 	}
 	for first := range 2 {
-		p.addSegment(sp.segments[split.pair[first]])
+		p.addChain(sp.chains[split.pair[first]])
 		inCase := slices.Clone(assumed)
 		sp.stepsIfBefore(split.pair[first], split.pair[1-first], func(s step) bool {
 			inCase = append(inCase, s)
@@ -295,7 +295,7 @@ func (sp *splitter) support(p *proof, split *caseSplit, assumed []step) {
 	}
 }
 
-func (sp *splitter) tellCases(split *caseSplit, indent string, assumed map[step]bool) []string {
+func (sp *caseSplitter) tellCases(split *caseSplit, indent string, assumed map[step]bool) []string {
 	if split.cycle != nil {
 		return sp.sentences(split.cycle, indent, func(s step) string {
 			if assumed[s] {
@@ -325,15 +325,15 @@ func (sp *splitter) tellCases(split *caseSplit, indent string, assumed map[step]
 	return slices.Concat(lines, []string{otherwise + "."}, under(1-first, indent))
 }
 
-func (sp *splitter) tellOrder(pair [2]int32, first int) string {
-	tellSegment := func(i int32) string {
-		s := sp.segments[i]
+func (sp *caseSplitter) tellOrder(pair [2]int32, first int) string {
+	tellChain := func(i int32) string {
+		s := sp.chains[i]
 		text := sp.nameOf(s.firstWrite) + "'s " + sp.noun(s.firstWrite)
 		if s.lastWrite != s.firstWrite {
 			text += fmt.Sprintf(" (with its updates up to %s's %s)", sp.nameOf(s.lastWrite), sp.valueOf(s.lastWrite))
 		}
 		return text
 	}
-	key := sp.keyOf(sp.segments[pair[0]].firstWrite)
-	return fmt.Sprintf("on key %s, %s precedes %s", key, tellSegment(pair[first]), tellSegment(pair[1-first]))
+	key := sp.keyOf(sp.chains[pair[0]].firstWrite)
+	return fmt.Sprintf("on key %s, %s precedes %s", key, tellChain(pair[first]), tellChain(pair[1-first]))
 }

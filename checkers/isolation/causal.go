@@ -7,10 +7,10 @@ import (
 	"github.com/onecopy-harness/onecopy/history"
 )
 
-// visitCausalPasts takes one session at a time, and finds the last of its
+// requireCausalPasts takes one session at a time, and finds the last of its
 // transactions in each other's past. That is one column of everyone's vector
 // clocks, so memory stays linear however many sessions there are.
-func (v *visibility) visitCausalPasts(order []int32, b *budget) {
+func (v *visibility) requireCausalPasts(order []int32, b *budget) {
 	order = slices.DeleteFunc(slices.Clone(order), func(node int32) bool { return !v.isTxn(node) })
 	p := pastFinder{
 		visibility: v,
@@ -41,7 +41,7 @@ func (v *visibility) sessionChains() [][]int32 {
 	var chains [][]int32
 	current := filled(v.pairing.Clients, none)
 	for t, call := range v.txns {
-		if !v.took[t] {
+		if !v.isCommitted[t] {
 			continue
 		}
 		if call.Client != history.None {

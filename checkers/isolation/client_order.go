@@ -26,7 +26,7 @@ func (g *graph) eachSessionEdge(visit edgeVisitor) {
 	// It has one member, and briefly two, unless the process overlaps its own calls.
 	frontiers := make([][]int32, g.pairing.Clients)
 	for t, call := range g.txns {
-		if !g.took[t] || call.Client == history.None {
+		if !g.isCommitted[t] || call.Client == history.None {
 			continue
 		}
 		frontier := frontiers[call.Client]
@@ -61,7 +61,7 @@ func (g *graph) eachRealtimeEdge(visit edgeVisitor) (nodes int32) {
 	moment := first - 1
 	finished := g.finished
 	for t, call := range g.txns {
-		if !g.took[t] || call.Invoke == history.None {
+		if !g.isCommitted[t] || call.Invoke == history.None {
 			continue
 		}
 		previous := moment

@@ -40,8 +40,8 @@ func (g *graph) begin(r rule, fast bool) (decision, attempt) {
 	if slices.ContainsFunc(g.direct, r.forbids) {
 		return decision{status: broken}, nil
 	}
-	if r.cursors && len(g.lostCursors) > 0 {
-		return brokenBy(g.lostCursors[0].anomaly()), nil
+	if r.cursors && len(g.cursorViolations) > 0 {
+		return brokenBy(g.cursorViolations[0].anomaly()), nil
 	}
 	v := g.view(r)
 	order, onCycle := v.sort()
@@ -49,9 +49,9 @@ func (g *graph) begin(r rule, fast bool) (decision, attempt) {
 	case onCycle != none:
 		witness := func(context.Context) checkers.Anomaly { return r.rename(g.explainCycle(v.cycleThrough(onCycle))) }
 		return decision{status: broken, witness: witness}, nil
-	case r.isAboutSight():
-		return decision{}, func(b *budget) decision { return g.decideSight(r, order, b) }
-	case !r.guardsUpdates(), fast && r.strength >= snapshot:
+	case r.isVisibilityLevel():
+		return decision{}, func(b *budget) decision { return g.decideVisibility(r, order, b) }
+	case !r.forbidsLostUpdates(), fast && r.strength >= snapshot:
 		return decision{status: met}, nil
 	case g.table != nil, g.isList && v.split == 0:
 		// A row has one write. Appends that nobody read can take any order when transactions do not overlap.

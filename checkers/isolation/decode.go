@@ -19,17 +19,17 @@ type batch struct {
 func (a *analysis) decode(yield func(*batch) bool) {
 	const batchSize, ahead = 2048, 4
 	ready := make(chan *batch, ahead)
-	spare := make(chan *batch, ahead)
+	free := make(chan *batch, ahead)
 	for range ahead {
-		spare <- new(batch)
+		free <- new(batch)
 	}
 	var decoding sync.WaitGroup
 	defer decoding.Wait()
-	defer close(spare)
+	defer close(free)
 	decoding.Go(func() {
 		defer close(ready)
 		txns := a.txns
-		for b := range spare {
+		for b := range free {
 			if len(txns) == 0 {
 				return
 			}
@@ -43,7 +43,7 @@ func (a *analysis) decode(yield func(*batch) bool) {
 		if !yield(b) {
 			return
 		}
-		spare <- b
+		free <- b
 	}
 }
 

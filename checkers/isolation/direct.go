@@ -68,8 +68,8 @@ func (a *analysis) reportLostUpdate(first, second int32) {
 	}, first, second)
 }
 
-func (a *analysis) reportMovedCursor(first, second, write int32) {
-	a.lostCursors.add(a, cursorCycle, func(*proof) string {
+func (a *analysis) reportChangeBeforeUpdate(first, second, write int32) {
+	a.cursorViolations.add(a, cursorCycle, func(*proof) string {
 		return fmt.Sprintf("%s, and again as %s, before its %s. So another's write came between its first read and its own.",
 			a.tell(first), a.valueOf(second), a.noun(write))
 	}, first)

@@ -80,8 +80,8 @@ func (a *analysis) reportReorderedAppends(first, second int32) {
 	}, first, second)
 }
 
-func (a *analysis) reportOvertakenUpdate(read, between int32) {
-	a.lostCursors.add(a, cursorCycle, func(p *proof) string {
+func (a *analysis) reportAppendBeforeUpdate(read, between int32) {
+	a.cursorViolations.add(a, cursorCycle, func(p *proof) string {
 		later := a.earliestRead(between, func(int32) bool { return true })
 		p.add(later)
 		return fmt.Sprintf("%s and then appended to that key. But %s, so %s's %s came between the two.",

@@ -6,8 +6,8 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 )
 
-// earliest counts anomalies, and keeps a witness of the one of each type that ends first in the history.
-type earliest []finding
+// earliestFindings counts anomalies, and keeps a witness of the one of each type that ends first in the history.
+type earliestFindings []finding
 
 type finding struct {
 	anomalyType, summary string
@@ -15,14 +15,14 @@ type finding struct {
 	proof                *proof
 }
 
-func (e earliest) indexOf(anomalyType string) int {
+func (e earliestFindings) indexOf(anomalyType string) int {
 	return slices.IndexFunc(e, func(f finding) bool { return f.anomalyType == anomalyType })
 }
 
-func (e earliest) has(anomalyType string) bool { return e.indexOf(anomalyType) >= 0 }
+func (e earliestFindings) has(anomalyType string) bool { return e.indexOf(anomalyType) >= 0 }
 
 // add takes an anomaly that involves the transactions of some micro-operations. The sentence may add to the proof.
-func (e *earliest) add(a *analysis, anomalyType string, sentence func(*proof) string, mops ...int32) {
+func (e *earliestFindings) add(a *analysis, anomalyType string, sentence func(*proof) string, mops ...int32) {
 	if i := e.indexOf(anomalyType); i >= 0 {
 		best := &(*e)[i]
 		if slices.ContainsFunc(mops, func(m int32) bool { return a.positionOf(m) >= best.end }) {
@@ -39,7 +39,7 @@ func (e *earliest) add(a *analysis, anomalyType string, sentence func(*proof) st
 	e.merge(f)
 }
 
-func (e *earliest) merge(findings ...finding) {
+func (e *earliestFindings) merge(findings ...finding) {
 	for _, f := range findings {
 		i := e.indexOf(f.anomalyType)
 		if i < 0 {

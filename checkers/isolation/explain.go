@@ -164,25 +164,25 @@ func (a *analysis) tellAppendOrder(s step) string {
 
 // whyLater says how the order of two register writes is known.
 func (a *analysis) whyLater(s step) string {
-	g := a.groundsOf(s)
-	updaters := make([]int32, len(g.updates))
-	for i, write := range g.updates {
+	e := a.evidenceOf(s)
+	updaters := make([]int32, len(e.updates))
+	for i, write := range e.updates {
 		updaters[i] = a.mops[write].txn
 	}
 	to := a.name(s.to)
 	var start string
 	switch {
-	case g.touch == none && len(updaters) == 0 && a.mops[s.fromMop].link == initialState:
+	case e.earlierAccess == none && len(updaters) == 0 && a.mops[s.fromMop].link == initialState:
 		return ""
-	case g.touch == none && len(updaters) == 0:
+	case e.earlierAccess == none && len(updaters) == 0:
 		return fmt.Sprintf(" (%s read %s too, and overwrote that)", to, a.valueOf(s.fromMop))
-	case g.touch == none:
+	case e.earlierAccess == none:
 		return fmt.Sprintf(" (%s read and overwrote the key, from nil up to %s, so no other write came before that)",
 			a.names(updaters), a.valueOf(s.fromMop))
 	case s.kind&realtime != 0:
-		start = fmt.Sprintf("%s, which wrote %s, finished before %s began", a.nameOf(g.touch), a.valueOf(g.touch), to)
+		start = fmt.Sprintf("%s, which wrote %s, finished before %s began", a.nameOf(e.earlierAccess), a.valueOf(e.earlierAccess), to)
 	default:
-		start = fmt.Sprintf("earlier in %s's process, %s", to, a.tell(g.touch))
+		start = fmt.Sprintf("earlier in %s's process, %s", to, a.tell(e.earlierAccess))
 	}
 	if len(updaters) == 0 {
 		return " (" + start + ")"

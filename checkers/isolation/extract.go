@@ -10,7 +10,7 @@ import (
 // extract numbers the history's micro-operations and groups them by key.
 func (a *analysis) extract() error {
 	a.firstMop = memory.Make[int32](0, len(a.txns)+1)
-	a.took = make([]bool, len(a.txns))
+	a.isCommitted = make([]bool, len(a.txns))
 	for batch := range a.decode {
 		if err := a.addBatch(batch); err != nil {
 			return err
@@ -32,7 +32,7 @@ func (a *analysis) addBatch(batch *batch) error {
 	for _, end := range batch.ends {
 		t := int32(len(a.firstMop))
 		a.firstMop = append(a.firstMop, int32(len(a.mops)))
-		a.took[t] = a.txns[t].Outcome == history.OK
+		a.isCommitted[t] = a.txns[t].Outcome == history.OK
 		for i := start; i < end; i++ {
 			if err := a.addMop(t, statedAt(a.txns[t]), &batch.mops[i]); err != nil {
 				return err
@@ -92,7 +92,7 @@ func (a *analysis) model() Model {
 func (a *analysis) addMop(t int32, position int, parsed *history.Mop) error {
 	m := mop{txn: t, value: none, link: none}
 	switch {
-	case parsed.F == history.MopRead && !a.took[t]:
+	case parsed.F == history.MopRead && !a.isCommitted[t]:
 		return nil
 	case parsed.F == history.MopRead && a.isList:
 		if kind := parsed.Value.Kind(); kind != history.KindNil && kind != history.KindVector {

@@ -59,10 +59,10 @@ func (c Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result,
 	if err != nil {
 		return checkers.Result{}, err
 	}
-	if !slices.Contains(a.took, true) {
+	if !slices.Contains(a.isCommitted, true) {
 		return checkers.NothingCommitted(), nil
 	}
-	if !slices.ContainsFunc(a.mops, func(m mop) bool { return a.took[m.txn] }) {
+	if !slices.ContainsFunc(a.mops, func(m mop) bool { return a.isCommitted[m.txn] }) {
 		return checkers.Unknownf("every transaction that committed is empty, so nothing was tested"), nil
 	}
 	g := newGraph(a, a.deps)

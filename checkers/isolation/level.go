@@ -105,13 +105,13 @@ func (r rule) implies(other rule) bool {
 		// Every level from monotonic atomic view on makes some demand of scans.
 		r = rule{strength: committed, cursors: true}
 	}
-	return r.strength >= other.strength && r.ordering >= other.ordering && (r.guardsUpdates() || !other.cursors)
+	return r.strength >= other.strength && r.ordering >= other.ordering && (r.forbidsLostUpdates() || !other.cursors)
 }
 
-func (r rule) guardsUpdates() bool { return r.cursors || r.strength >= snapshot }
+func (r rule) forbidsLostUpdates() bool { return r.cursors || r.strength >= snapshot }
 
-// isAboutSight is true of the levels which say that a transaction that has seen another must see its writes.
-func (r rule) isAboutSight() bool { return r.strength > committed && r.strength < snapshot }
+// isVisibilityLevel is true of the levels which say that a transaction that has seen another must see its writes.
+func (r rule) isVisibilityLevel() bool { return r.strength > committed && r.strength < snapshot }
 
 // strongestWithin returns the strongest level that a rule implies.
 func strongestWithin(r rule) namedRule {
@@ -132,7 +132,7 @@ func (r rule) dependencies() kind {
 	if r.strength >= snapshot {
 		kinds |= rw | viaHub
 	}
-	if r.guardsUpdates() {
+	if r.forbidsLostUpdates() {
 		kinds |= implied
 	}
 	if r.ordering >= sessionOrder {

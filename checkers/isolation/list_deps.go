@@ -19,7 +19,7 @@ func (l *listModel) addDependencies(key int32, accesses []int32) {
 		switch access := &l.mops[m]; {
 		case !access.is(isWrite):
 			l.addRead(m, order)
-		case access.link == none && l.took[access.txn]:
+		case access.link == none && l.isCommitted[access.txn]:
 			if n := len(l.unread); n == 0 || l.mops[l.unread[n-1]].txn != access.txn {
 				l.unread = append(l.unread, m)
 			}
@@ -82,7 +82,7 @@ func (l *listModel) addRead(m int32, order []int32) {
 	} else if next := order[read.link]; l.committedWrite(next) {
 		l.depend(m, next, rw)
 		if read.is(isUpdateRead) && l.mops[next].txn != read.txn {
-			l.reportOvertakenUpdate(m, next)
+			l.reportAppendBeforeUpdate(m, next)
 		}
 	}
 	if read.is(isUpdateRead) {
@@ -110,7 +110,7 @@ func (l *listModel) addUnread(updater int32) {
 		}
 	}
 	for _, write := range l.unread {
-		l.segments = append(l.segments, segment{firstWrite: write, lastWrite: write})
+		l.chains = append(l.chains, writeChain{firstWrite: write, lastWrite: write})
 	}
-	l.closeSegments()
+	l.closeChains()
 }

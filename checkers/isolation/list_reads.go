@@ -102,7 +102,7 @@ func (l *listModel) checkTxn(accesses []int32, longest int32, order *resolvedLis
 				l.mops[firstRead].flags |= isUpdateRead
 			}
 			if changedRead != none && len(l.own) == 0 {
-				l.reportMovedCursor(firstRead, changedRead, m)
+				l.reportChangeBeforeUpdate(firstRead, changedRead, m)
 			}
 			l.own = append(l.own, m)
 			continue
@@ -115,11 +115,11 @@ func (l *listModel) checkTxn(accesses []int32, longest int32, order *resolvedLis
 			resolved = &other
 		}
 		appends := resolved.appends[:current.link]
-		length, sound := l.checkRead(m, appends, resolved, accesses[i+1:], isPrefix)
+		length, isVersion := l.checkRead(m, appends, resolved, accesses[i+1:], isPrefix)
 		if firstRead == none {
 			firstRead = m
 			firstLength = length
-			if sound && isPrefix {
+			if isVersion && isPrefix {
 				current.flags |= isSnapshotRead
 			}
 		} else if length != firstLength || !l.list(m).HasPrefix(l.list(firstRead)) {
@@ -151,7 +151,7 @@ func (l *listModel) checkRead(read int32, appends []int32, faults *resolvedList,
 	if faults.aborted < length {
 		l.reportAbortedRead(read, appends[faults.aborted])
 	}
-	sound := min(faults.garbage, faults.duplicate, faults.aborted) >= length
+	isVersion := min(faults.garbage, faults.duplicate, faults.aborted) >= length
 	for _, m := range later {
 		write := &l.mops[m]
 		if !write.is(isWrite) {
@@ -167,13 +167,13 @@ func (l *listModel) checkRead(read int32, appends []int32, faults *resolvedList,
 		length = int32(others)
 	} else {
 		l.reportMissedOwnWrites(read, l.own)
-		sound = false
+		isVersion = false
 	}
 	if length > 0 {
 		if last := appends[length-1]; last != none && !l.mops[last].is(isLastWrite) && l.mops[last].txn != l.mops[read].txn {
 			l.reportIntermediateRead(read, last)
-			sound = false
+			isVersion = false
 		}
 	}
-	return length, sound
+	return length, isVersion
 }

@@ -65,16 +65,16 @@ func (p *proof) addStep(s step) {
 	switch {
 	case s.fromMop == none || s.kind&wr != 0 || p.table != nil:
 	case !p.isList:
-		grounds := p.groundsOf(s)
-		p.add(grounds.touch)
-		p.add(grounds.updates...)
+		evidence := p.evidenceOf(s)
+		p.add(evidence.earlierAccess)
+		p.add(evidence.updates...)
 	case s.kind&(rw|implied) == 0:
 		p.add(p.readThatOrders(s.fromMop, s.toMop))
 	}
 }
 
-// addSegment adds the updates that keep other writes out of a segment.
-func (p *proof) addSegment(s segment) {
+// addChain adds the updates that keep other writes out of a chain.
+func (p *proof) addChain(s writeChain) {
 	for write := s.lastWrite; write != s.firstWrite; write = p.updated(write) {
 		p.add(write)
 	}

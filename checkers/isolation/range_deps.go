@@ -7,12 +7,12 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/memory"
 )
 
-// A linker adds a table's dependencies. A read follows the insert of each row that it
+// A rangeLinker adds a table's dependencies. A read follows the insert of each row that it
 // returned, and precedes that of each that it missed. No write follows another.
 //
 // A scan can miss far more rows than it returns. So hubs form a segment tree over the
 // places, and a long gap takes a logarithmic number of edges into that.
-type linker struct {
+type rangeLinker struct {
 	*analysis
 	// hubOf has the hub of each inner node of the tree, or 0 until a gap needs it. Node n
 	// has the children 2n and 2n+1, and the leaf of a place is len(hubOf) further on.
@@ -40,7 +40,7 @@ func (a *analysis) linkTable() error {
 		return err
 	}
 	a.deps = memory.Make[dependency](0, reserved)
-	l := linker{analysis: a, hubOf: make([]int32, len(a.table.keys)), seenBy: filled(len(a.txns), none)}
+	l := rangeLinker{analysis: a, hubOf: make([]int32, len(a.table.keys)), seenBy: filled(len(a.txns), none)}
 	for t := range int32(len(a.txns)) {
 		l.linkTxn(t)
 		if len(a.deps) <= reserved {
@@ -55,7 +55,7 @@ func (a *analysis) linkTable() error {
 	return nil
 }
 
-func (l *linker) linkTxn(t int32) {
+func (l *rangeLinker) linkTxn(t int32) {
 	l.gaps = l.gaps[:0]
 	for read := range l.readsOf(t) {
 		l.linkRows(read)
@@ -77,10 +77,10 @@ func (l *linker) linkTxn(t int32) {
 	l.linkGaps()
 }
 
-func (l *linker) linkRows(read int32) {
+func (l *rangeLinker) linkRows(read int32) {
 	t := l.mops[read].txn
 	for _, place := range l.rowsOf(read) {
-		if inserter := l.inserterAt(place); l.took[inserter] && l.seenBy[inserter] != t {
+		if inserter := l.inserterAt(place); l.isCommitted[inserter] && l.seenBy[inserter] != t {
 			l.seenBy[inserter] = t
 			l.depend(l.table.inserts[place], read, wr)
 		}
@@ -88,7 +88,7 @@ func (l *linker) linkRows(read int32) {
 }
 
 // checkOwnInserts goes backwards and strikes out each insert that it passes, so a gap must hold none of the rest.
-func (l *linker) checkOwnInserts(t int32) {
+func (l *rangeLinker) checkOwnInserts(t int32) {
 	l.next = l.next[:0]
 	for i := range int32(len(l.own)) + 1 {
 		l.next = append(l.next, i)
@@ -101,14 +101,14 @@ func (l *linker) checkOwnInserts(t int32) {
 				l.next[i]++
 			}
 		}
-		if i := l.firstLeft(missed.first); i < len(l.own) && l.own[i] < missed.end {
+		if i := l.firstRemaining(missed.first); i < len(l.own) && l.own[i] < missed.end {
 			l.reportMissedOwnWrites(missed.read, []int32{l.table.inserts[l.own[i]]})
 		}
 	}
 }
 
-// firstLeft returns the index in own of the first insert from a place on that is not struck out.
-func (l *linker) firstLeft(place int32) int {
+// firstRemaining returns the index in own of the first insert from a place on that is not struck out.
+func (l *rangeLinker) firstRemaining(place int32) int {
 	i, _ := slices.BinarySearch(l.own, place)
 	for int(l.next[i]) != i {
 		l.next[i] = l.next[l.next[i]]
@@ -119,7 +119,7 @@ func (l *linker) firstLeft(place int32) int {
 
 // linkGaps covers each place once, however many scans missed it. It goes round
 // the transaction's own inserts, since a hub would lead from those to itself.
-func (l *linker) linkGaps() {
+func (l *rangeLinker) linkGaps() {
 	slices.SortFunc(l.gaps, func(a, b gap) int { return cmp.Compare(a.first, b.first) })
 	own := l.own
 	reached := int32(0)
@@ -138,7 +138,7 @@ func (l *linker) linkGaps() {
 	}
 }
 
-func (l *linker) precedePlaces(read, first, end int32) {
+func (l *rangeLinker) precedePlaces(read, first, end int32) {
 	if end-first <= longestDirectGap {
 		for place := first; place < end; place++ {
 			l.precedeInsert(read, place, rw|byScan)
@@ -160,7 +160,7 @@ func (l *linker) precedePlaces(read, first, end int32) {
 	}
 }
 
-func (l *linker) precedeNode(from, node int32, kind kind) {
+func (l *rangeLinker) precedeNode(from, node int32, kind kind) {
 	if place := node - int32(len(l.hubOf)); place >= 0 {
 		l.precedeInsert(from, place, kind)
 		return
@@ -174,8 +174,8 @@ func (l *linker) precedeNode(from, node int32, kind kind) {
 	l.deps = append(l.deps, dependency{from, l.hubOf[node], kind})
 }
 
-func (l *linker) precedeInsert(from, place int32, kind kind) {
-	if inserter := l.inserterAt(place); l.took[inserter] && l.node(from) != inserter {
+func (l *rangeLinker) precedeInsert(from, place int32, kind kind) {
+	if inserter := l.inserterAt(place); l.isCommitted[inserter] && l.node(from) != inserter {
 		l.deps = append(l.deps, dependency{from, l.table.inserts[place], kind})
 	}
 }

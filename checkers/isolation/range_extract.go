@@ -47,7 +47,7 @@ func analyseRanges(h *history.History) (*analysis, error) {
 
 func (r *tableReader) readAll() error {
 	r.firstMop = memory.Make[int32](0, len(r.txns)+1)
-	r.took = make([]bool, len(r.txns))
+	r.isCommitted = make([]bool, len(r.txns))
 	for batch := range r.decode {
 		if err := r.makeRoomFor(batch); err != nil {
 			return err
@@ -87,7 +87,7 @@ func (r *tableReader) makeRoomFor(batch *batch) error {
 func (r *tableReader) addTxn(mops []history.Mop) error {
 	t := int32(len(r.firstMop))
 	r.firstMop = append(r.firstMop, int32(len(r.mops)))
-	r.took[t] = r.txns[t].Outcome == history.OK
+	r.isCommitted[t] = r.txns[t].Outcome == history.OK
 	for i := range mops {
 		if err := r.add(t, &mops[i]); err != nil {
 			return err
@@ -126,7 +126,7 @@ func (r *tableReader) addScan(t int32, parsed *history.Mop) error {
 	switch {
 	case !isRange:
 		return r.history.Errorf(position, "a scan takes [from to], two integers in order, and not %s", parsed.Key.Brief())
-	case r.took[t] && kind != history.KindNil && kind != history.KindVector && kind != history.KindSet:
+	case r.isCommitted[t] && kind != history.KindNil && kind != history.KindVector && kind != history.KindSet:
 		return r.history.Errorf(position, "the scan of %s returned %s, but a scan returns a list of rows", parsed.Key.Brief(), parsed.Value.Brief())
 	case from == to:
 		r.addRead(t, statedRead{first: 1, last: 0, answer: parsed.Value}, 0)
@@ -137,7 +137,7 @@ func (r *tableReader) addScan(t int32, parsed *history.Mop) error {
 }
 
 func (r *tableReader) addRead(t int32, read statedRead, flags mopFlags) {
-	if !r.took[t] {
+	if !r.isCommitted[t] {
 		return
 	}
 	r.mops = append(r.mops, mop{txn: t, key: none, value: int32(len(r.reads)), link: none, flags: flags})

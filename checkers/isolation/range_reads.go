@@ -117,10 +117,10 @@ func (r *tableReader) observeRow(read, insert int32) {
 	switch inserter := r.mops[insert].txn; {
 	case inserter == r.mops[read].txn && insert > read:
 		r.reportFutureRead(read, insert)
-	case r.took[inserter]:
+	case r.isCommitted[inserter]:
 	case r.txns[inserter].Outcome == history.Fail:
 		r.reportAbortedRead(read, insert)
 	default:
-		r.took[inserter] = true
+		r.isCommitted[inserter] = true
 	}
 }

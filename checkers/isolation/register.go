@@ -22,7 +22,7 @@ type version struct {
 	// updater is the read by the transaction that wrote next.
 	updater, next int32
 	isUpdate      bool
-	segment       int32
+	chain         int32
 }
 
 func (r *registerModel) resolveReads(_ int32, accesses []int32) {
@@ -39,7 +39,7 @@ func (r *registerModel) resolveReads(_ int32, accesses []int32) {
 					r.markUpdate(firstRead, m)
 				}
 				if changedRead != none && lastWrite == none {
-					r.reportMovedCursor(firstRead, changedRead, m)
+					r.reportChangeBeforeUpdate(firstRead, changedRead, m)
 				}
 				lastWrite = m
 			case lastWrite != none:
@@ -111,12 +111,12 @@ func (r *registerModel) addDependencies(_ int32, accesses []int32) {
 			}
 		}
 	}
-	start := int32(len(r.segments))
+	start := int32(len(r.chains))
 	var firstWrites []int32
 	for i := int32(1); i < int32(len(r.versions)); i++ {
 		if first := &r.versions[i]; !first.isUpdate {
-			last := r.follow(i, int32(len(r.segments)))
-			r.segments = append(r.segments, segment{first.write, last.write, last.reads})
+			last := r.follow(i, int32(len(r.chains)))
+			r.chains = append(r.chains, writeChain{first.write, last.write, last.reads})
 			firstWrites = append(firstWrites, first.write)
 		}
 	}
@@ -129,12 +129,12 @@ func (r *registerModel) addDependencies(_ int32, accesses []int32) {
 		}
 	}
 	r.addSessionOrder(accesses)
-	r.addRealtimeOrder(r.segments[start:])
-	r.closeSegments()
+	r.addRealtimeOrder(r.chains[start:])
+	r.closeChains()
 }
 
 func (r *registerModel) findVersions(accesses []int32) {
-	r.versions = append(r.versions[:0], version{write: initialState, next: none, segment: none})
+	r.versions = append(r.versions[:0], version{write: initialState, next: none, chain: none})
 	if len(r.versionOf) > 1024 || r.versionOf == nil {
 		r.versionOf = map[int32]int32{} // clearing a large map for each small key would be slow
 	}
@@ -143,7 +143,7 @@ func (r *registerModel) findVersions(accesses []int32) {
 	for _, m := range accesses {
 		if r.mops[m].is(isLastWrite) && r.committedWrite(m) {
 			r.versionOf[m] = int32(len(r.versions))
-			r.versions = append(r.versions, version{write: m, next: none, segment: none})
+			r.versions = append(r.versions, version{write: m, next: none, chain: none})
 		}
 	}
 	updater := int32(none)
@@ -177,13 +177,13 @@ func (r *registerModel) addUpdate(read, write int32) {
 	r.versions[old.next].isUpdate = true
 }
 
-// follow puts a version and its updates in a segment, and returns the last.
-func (r *registerModel) follow(first, segment int32) *version {
+// follow puts a version and its updates in a chain, and returns the last.
+func (r *registerModel) follow(first, chain int32) *version {
 	v := &r.versions[first]
-	v.segment = segment
+	v.chain = chain
 	for v.next != none {
 		v = &r.versions[v.next]
-		v.segment = segment
+		v.chain = chain
 	}
 	return v
 }
@@ -191,10 +191,10 @@ func (r *registerModel) follow(first, segment int32) *version {
 // The two orders below are implied at the session and real-time levels. The
 // search would find them too, but as plain edges they make plainer witnesses.
 
-// addSessionOrder puts each segment after the one that its writer's process last touched.
+// addSessionOrder puts each chain after the one that its writer's process last touched.
 func (r *registerModel) addSessionOrder(accesses []int32) {
-	type touch struct{ txn, segment int32 }
-	latest := map[int32]touch{}
+	type lastAccess struct{ txn, chain int32 }
+	latest := map[int32]lastAccess{}
 	for _, m := range accesses {
 		access := &r.mops[m]
 		call := r.txns[access.txn]
@@ -203,44 +203,44 @@ func (r *registerModel) addSessionOrder(accesses []int32) {
 			source = access.link
 		}
 		v, isVersion := r.versionOf[source]
-		if !isVersion || call.Client == history.None || r.versions[v].segment == none {
+		if !isVersion || call.Client == history.None || r.versions[v].chain == none {
 			continue
 		}
-		segment := r.versions[v].segment
-		earlier, touched := latest[call.Client]
-		opensAnother := touched && earlier.segment != segment && m == r.segments[segment].firstWrite
+		chain := r.versions[v].chain
+		earlier, accessed := latest[call.Client]
+		opensAnother := accessed && earlier.chain != chain && m == r.chains[chain].firstWrite
 		if opensAnother && sameSessionBefore(r.txns[earlier.txn], call) {
-			r.orderSegments(&r.segments[earlier.segment], &r.segments[segment], session)
+			r.orderChains(&r.chains[earlier.chain], &r.chains[chain], session)
 		}
-		latest[call.Client] = touch{access.txn, segment}
+		latest[call.Client] = lastAccess{access.txn, chain}
 	}
 }
 
-// addRealtimeOrder puts each segment before the first to finish among those begun after it.
-func (r *registerModel) addRealtimeOrder(segments []segment) {
-	call := func(i int) history.Call { return r.txns[r.mops[segments[i].firstWrite].txn] }
+// addRealtimeOrder puts each chain before the first to finish among those begun after it.
+func (r *registerModel) addRealtimeOrder(chains []writeChain) {
+	call := func(i int) history.Call { return r.txns[r.mops[chains[i].firstWrite].txn] }
 	end := func(i int) int32 {
 		if call(i).Outcome != history.OK {
 			return math.MaxInt32
 		}
 		return call(i).Complete
 	}
-	soonest := make([]int, len(segments))
-	for i := len(segments) - 1; i >= 0; i-- {
+	soonest := make([]int, len(chains))
+	for i := len(chains) - 1; i >= 0; i-- {
 		soonest[i] = i
-		if i+1 < len(segments) && end(soonest[i+1]) < end(i) {
+		if i+1 < len(chains) && end(soonest[i+1]) < end(i) {
 			soonest[i] = soonest[i+1]
 		}
 	}
-	for i := range segments {
-		j := sort.Search(len(segments), func(j int) bool { return int32(call(j).Request()) > end(i) })
-		if j < len(segments) && finishesBefore(call(i), call(soonest[j])) {
-			r.orderSegments(&segments[i], &segments[soonest[j]], realtime)
+	for i := range chains {
+		j := sort.Search(len(chains), func(j int) bool { return int32(call(j).Request()) > end(i) })
+		if j < len(chains) && finishesBefore(call(i), call(soonest[j])) {
+			r.orderChains(&chains[i], &chains[soonest[j]], realtime)
 		}
 	}
 }
 
-func (r *registerModel) orderSegments(earlier, later *segment, because kind) {
+func (r *registerModel) orderChains(earlier, later *writeChain, because kind) {
 	r.depend(earlier.lastWrite, later.firstWrite, ww|implied|because)
 	for _, read := range earlier.reads {
 		r.depend(read, later.firstWrite, rw|because)

@@ -5,16 +5,16 @@ import (
 	"slices"
 )
 
-// A search orders the segments of every key so that the graph stays acyclic.
+// A search orders the chains of every key so that the graph stays acyclic.
 //
 // It keeps one order of all transactions, starting from the order of
-// completion, and only looks at two segments when they overlap in that order.
+// completion, and only looks at two chains when they overlap in that order.
 // It then chooses which goes first and adds the edges that follow. When a
 // choice closes a cycle, it learns which earlier choices were to blame, as a SAT
 // solver does. Most pairs never overlap, so the work is near-linear for a
 // history that a real database produced; the problem itself is NP-complete.
 type search struct {
-	*liveOrder
+	*incrementalOrder
 	learner
 	// Variable v is whether pairs[v][0] precedes pairs[v][1].
 	pairs    [][2]int32
@@ -22,11 +22,11 @@ type search struct {
 	// edgesBefore[i] is how many edges there were before trail[i] added its own.
 	edgesBefore []int
 
-	// A group is one key's segments. groupOfKey has none for a key without any.
-	groupOfKey []int32
-	suspects   []int32
-	isSuspect  []bool
-	sorted     []int32
+	// A group is one key's chains. groupOfKey has none for a key without any.
+	groupOfKey   []int32
+	toRecheck    []int32
+	needsRecheck []bool
+	sorted       []int32
 }
 
 type searchOutcome uint8
@@ -38,53 +38,53 @@ const (
 )
 
 func newSearch(v view, points []int32) *search {
-	groups := int32(len(v.firstSegment) - 1)
+	groups := int32(len(v.firstChain) - 1)
 	s := &search{
-		liveOrder:  newLiveOrder(v, points),
-		variable:   map[[2]int32]int32{},
-		groupOfKey: filled(v.keys.len(), none),
-		isSuspect:  make([]bool, groups),
+		incrementalOrder: newIncrementalOrder(v, points),
+		variable:         map[[2]int32]int32{},
+		groupOfKey:       filled(v.keys.len(), none),
+		needsRecheck:     make([]bool, groups),
 	}
 	for group := range groups {
-		write := v.segments[v.firstSegment[group]].firstWrite
+		write := v.chains[v.firstChain[group]].firstWrite
 		s.groupOfKey[v.mops[write].key] = group
-		s.suspect(group)
+		s.recheck(group)
 	}
 	return s
 }
 
-func (s *search) suspect(group int32) {
-	if group != none && !s.isSuspect[group] {
-		s.isSuspect[group] = true
-		s.suspects = append(s.suspects, group)
+func (s *search) recheck(group int32) {
+	if group != none && !s.needsRecheck[group] {
+		s.needsRecheck[group] = true
+		s.toRecheck = append(s.toRecheck, group)
 	}
 }
 
-func (s *search) suspectKeysOf(t int32) {
+func (s *search) recheckKeysOf(t int32) {
 	for m := s.firstMop[t]; m < s.firstMop[t+1]; m++ {
-		s.suspect(s.groupOfKey[s.mops[m].key])
+		s.recheck(s.groupOfKey[s.mops[m].key])
 	}
 }
 
-// run ends when no group has overlapping segments, which makes s.points a valid order.
+// run ends when no group has overlapping chains, which makes s.points a valid order.
 // After giving up, it can go on from where it was.
 func (s *search) run(b *budget) searchOutcome {
 	s.budget = b
-	if !s.settle() {
+	if !s.applyChoices() {
 		return refuted
 	}
-	for len(s.suspects) > 0 {
-		group := s.suspects[0]
-		s.suspects = s.suspects[1:]
-		s.isSuspect[group] = false
+	for len(s.toRecheck) > 0 {
+		group := s.toRecheck[0]
+		s.toRecheck = s.toRecheck[1:]
+		s.needsRecheck[group] = false
 		s.sorted = s.sorted[:0]
-		for segment := s.firstSegment[group]; segment < s.firstSegment[group+1]; segment++ {
-			s.sorted = append(s.sorted, segment)
+		for chain := s.firstChain[group]; chain < s.firstChain[group+1]; chain++ {
+			s.sorted = append(s.sorted, chain)
 		}
 		slices.SortFunc(s.sorted, func(a, b int32) int { return cmp.Compare(s.start(a), s.start(b)) })
 		for i := 1; i < len(s.sorted); i++ {
 			if !s.budget.spend(8) {
-				s.suspect(group)
+				s.recheck(group)
 				return gaveUp
 			}
 			a := s.sorted[i-1]
@@ -92,9 +92,9 @@ func (s *search) run(b *budget) searchOutcome {
 			if s.precedes(a, b) || s.precedes(b, a) {
 				continue
 			}
-			s.suspect(group)
+			s.recheck(group)
 			s.decide(s.guess(a, b))
-			acyclic := s.settle()
+			acyclic := s.applyChoices()
 			if !acyclic {
 				return refuted
 			}
@@ -106,22 +106,22 @@ func (s *search) run(b *budget) searchOutcome {
 	return ordered
 }
 
-func (s *search) start(segment int32) int32 {
-	return s.place[s.commitOf(s.mops[s.segments[segment].firstWrite].txn)]
+func (s *search) start(chain int32) int32 {
+	return s.place[s.commitOf(s.mops[s.chains[chain].firstWrite].txn)]
 }
 
-// stepsIfBefore visits the edges that hold if one segment precedes another, while visit returns true.
+// stepsIfBefore visits the edges that hold if one chain precedes another, while visit returns true.
 func (v *view) stepsIfBefore(earlier, later int32, visit func(step) bool) bool {
-	first := v.segments[later].firstWrite
+	first := v.chains[later].firstWrite
 	to := v.mops[first].txn
-	last := v.segments[earlier].lastWrite
+	last := v.chains[earlier].lastWrite
 	if !visit(step{v.mops[last].txn, to, last, first, ww | implied}) {
 		return false
 	}
 	if v.allowed&rw == 0 {
 		return true
 	}
-	for _, read := range v.segments[earlier].reads {
+	for _, read := range v.chains[earlier].reads {
 		if !visit(step{v.mops[read].txn, to, read, first, rw}) {
 			return false
 		}
@@ -158,9 +158,9 @@ func (s *search) agreesWithRealTime(earlier, later int32) bool {
 	})
 }
 
-// settle adds the edges of every choice made, backing out of those that close
+// applyChoices adds the edges of every choice made, backing out of those that close
 // cycles. It returns false if no choices can avoid one.
-func (s *search) settle() bool {
+func (s *search) applyChoices() bool {
 	for len(s.edgesBefore) < len(s.trail) {
 		choice := s.trail[len(s.edgesBefore)]
 		s.edgesBefore = append(s.edgesBefore, len(s.added))
@@ -198,7 +198,7 @@ func (s *search) addEdges(choice literal) (conflict int32) {
 		}
 		for _, point := range s.moved {
 			if t := s.nodeOf(point); s.isTxn(t) {
-				s.suspectKeysOf(t)
+				s.recheckKeysOf(t)
 			}
 		}
 		return true

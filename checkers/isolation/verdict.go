@@ -13,11 +13,11 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
-func (s *standings) verdict(ctx context.Context) checkers.Result {
+func (s *levelSolver) verdict(ctx context.Context) checkers.Result {
 	var findings checkers.Findings
 	var names, open []string
 	for _, r := range s.wanted {
-		if name := string(s.lessMissingOrders(r).level); !slices.Contains(names, name) {
+		if name := string(s.withoutMissingOrders(r).level); !slices.Contains(names, name) {
 			names = append(names, name)
 		}
 		switch d := s.of(r.rule); d.status {
@@ -67,8 +67,8 @@ func (g *graph) explain(ctx context.Context, findings *checkers.Findings, r rule
 	}
 }
 
-// lessMissingOrders returns the level that a pass shows, when some transactions lack an order that the wanted one keeps.
-func (g *graph) lessMissingOrders(wanted namedRule) namedRule {
+// withoutMissingOrders returns the level that a pass shows, when some transactions lack an order that the wanted one keeps.
+func (g *graph) withoutMissingOrders(wanted namedRule) namedRule {
 	r := wanted.rule
 	if r.ordering == realtimeOrder && g.pairing.Uninvoked > 0 {
 		r.ordering = sessionOrder
@@ -88,10 +88,10 @@ type claim struct {
 	shows Level
 }
 
-func (s *standings) claims() (claims []claim) {
+func (s *levelSolver) claims() (claims []claim) {
 	for _, r := range s.wanted {
 		if r.strength >= snapshot {
-			claims = append(claims, claim{s.certify(r, s.of(r.rule)), s.lessMissingOrders(r).level})
+			claims = append(claims, claim{s.certify(r, s.of(r.rule)), s.withoutMissingOrders(r).level})
 		}
 	}
 	return claims
@@ -120,7 +120,7 @@ func prove(result *checkers.Result, claims []claim, h *history.History) {
 	}
 }
 
-func (s *standings) listLevels(result *checkers.Result) {
+func (s *levelSolver) listLevels(result *checkers.Result) {
 	levels := &checkers.Levels{Meets: []string{}, Breaks: []string{}}
 	needed := anyOrder
 	for _, r := range s.wanted {

@@ -14,22 +14,22 @@ import (
 type visibility struct {
 	*graph
 	rule rule
-	// ordered holds the write orders that register reads force, and the read behind each.
-	ordered map[dependency]int32
-	extra   []dependency
+	// forcedBy holds the write orders that register reads force, and the read behind each.
+	forcedBy    map[dependency]int32
+	forcedEdges []dependency
 	// missed is a read, and a write that it should have seen and plainly did not.
 	missedRead, missedWrite int32
 }
 
-// decideSight needs an order of the transactions that keeps wr and session edges.
-func (g *graph) decideSight(r rule, order []int32, b *budget) decision {
-	reaches := []rule{r}
+// decideVisibility needs an order of the transactions that keeps wr and session edges.
+func (g *graph) decideVisibility(r rule, order []int32, b *budget) decision {
+	scopes := []rule{r}
 	if r.strength == atomic && r.ordering == sessionOrder {
 		// A violation that needs no session is named as such.
-		reaches = []rule{{strength: atomic}, r}
+		scopes = []rule{{strength: atomic}, r}
 	}
-	for _, reach := range reaches {
-		if violation := g.checkVisibility(reach, order, b); violation != nil {
+	for _, scope := range scopes {
+		if violation := g.checkVisibility(scope, order, b); violation != nil {
 			return brokenBy(*violation)
 		}
 	}
@@ -40,27 +40,27 @@ func (g *graph) decideSight(r rule, order []int32, b *budget) decision {
 }
 
 func (g *graph) checkVisibility(r rule, order []int32, b *budget) (violation *checkers.Anomaly) {
-	v := visibility{graph: g, rule: r, ordered: map[dependency]int32{}, missedRead: none}
+	v := visibility{graph: g, rule: r, forcedBy: map[dependency]int32{}, missedRead: none}
 	switch {
 	case g.table != nil:
-		v.visitTable(order, b)
+		v.requireRows(order, b)
 	case r.strength == monotonic:
-		v.visitEarlierReads(b)
+		v.requireMonotonicView(b)
 	case r.strength == atomic:
-		v.visitDirectReads(b)
+		v.requireReadAtomic(b)
 		if r.ordering == sessionOrder {
-			v.visitOwnWrites()
+			v.requireSessionWrites()
 		}
 	default:
-		v.visitCausalPasts(order, b)
+		v.requireCausalPasts(order, b)
 	}
 	if v.missedRead != none {
 		return v.missedAnomaly()
 	}
-	if len(v.extra) == 0 {
+	if len(v.forcedEdges) == 0 {
 		return nil
 	}
-	forced := newGraph(g.analysis, slices.Concat(g.deps, v.extra)).view(r)
+	forced := newGraph(g.analysis, slices.Concat(g.deps, v.forcedEdges)).view(r)
 	if _, onCycle := forced.sort(); onCycle != none {
 		c := forced.cycleThrough(onCycle)
 		anomaly := v.cycleAnomaly(c, v.reasonWithVisibility, v.proofOf(c))
@@ -81,9 +81,9 @@ func (v *visibility) require(read, write int32) {
 		v.missedWrite = write
 	default:
 		d := dependency{write, source, ww}
-		if _, known := v.ordered[d]; !known {
-			v.ordered[d] = read
-			v.extra = append(v.extra, d)
+		if _, known := v.forcedBy[d]; !known {
+			v.forcedBy[d] = read
+			v.forcedEdges = append(v.forcedEdges, d)
 		}
 	}
 }
@@ -127,8 +127,8 @@ func (v *visibility) hadSeen() string {
 	return "read another key from"
 }
 
-// isSight reports whether a micro-operation is a read that the level counts as seeing other transactions.
-func (v *visibility) isSight(m int32) bool {
+// countsAsSeeing reports whether a micro-operation is a read that the level counts as seeing other transactions.
+func (v *visibility) countsAsSeeing(m int32) bool {
 	if v.table != nil {
 		return !v.mops[m].is(isWrite)
 	}
@@ -141,7 +141,7 @@ func (v *visibility) isSight(m int32) bool {
 func (v *visibility) missedAnomaly() *checkers.Anomaly {
 	reader := v.mops[v.missedRead].txn
 	writer := v.mops[v.missedWrite].txn
-	path := append(v.pathOfSight(writer, reader), step{reader, writer, v.missedRead, v.missedWrite, rw})
+	path := append(v.visibilityPath(writer, reader), step{reader, writer, v.missedRead, v.missedWrite, rw})
 	return &checkers.Anomaly{
 		Type: v.anomalyType(),
 		Summary: fmt.Sprintf("%s, without %s's %s, although %s %s %[2]s.",
@@ -155,21 +155,21 @@ func (v *visibility) missedAnomaly() *checkers.Anomaly {
 func (v *visibility) proofOf(c cycle) *proof {
 	p := v.newProof(c.txns())
 	for _, s := range c {
-		read, forced := v.ordered[dependency{s.fromMop, s.toMop, s.kind}]
+		read, forced := v.forcedBy[dependency{s.fromMop, s.toMop, s.kind}]
 		if !forced {
 			p.addStep(s)
 			continue
 		}
 		p.add(s.fromMop, s.toMop, read)
-		for _, sight := range v.pathOfSight(s.from, v.mops[read].txn) {
-			p.addStep(sight)
+		for _, link := range v.visibilityPath(s.from, v.mops[read].txn) {
+			p.addStep(link)
 		}
 	}
 	return p
 }
 
-// pathOfSight returns a shortest chain of reads and sessions from one transaction to another.
-func (v *visibility) pathOfSight(from, to int32) cycle {
+// visibilityPath returns a shortest chain of reads and sessions from one transaction to another.
+func (v *visibility) visibilityPath(from, to int32) cycle {
 	if v.rule.ordering >= sessionOrder && sameSessionBefore(v.txns[from], v.txns[to]) {
 		return cycle{{from, to, none, none, session}}
 	}
@@ -184,7 +184,7 @@ func (v *visibility) pathOfSight(from, to int32) cycle {
 	for queue := []int32{to}; len(queue) > 0; queue = queue[1:] {
 		t := queue[0]
 		for m := v.firstMop[t]; m < v.firstMop[t+1]; m++ {
-			if v.isSight(m) {
+			if v.countsAsSeeing(m) {
 				for _, source := range v.sources(m) {
 					queue = reach(queue, step{v.mops[source].txn, t, source, m, wr})
 				}
@@ -211,7 +211,7 @@ func (v *visibility) pathOfSight(from, to int32) cycle {
 }
 
 func (v *visibility) reasonWithVisibility(s step) string {
-	read, forced := v.ordered[dependency{s.fromMop, s.toMop, s.kind}]
+	read, forced := v.forcedBy[dependency{s.fromMop, s.toMop, s.kind}]
 	if !forced {
 		return v.reason(s)
 	}

@@ -9,7 +9,7 @@ import (
 // by then, so it works to a budget and may come back with nothing.
 type witnessSearch struct {
 	*graph
-	// visited[node*trailStates+trail] is the number of the last search to reach that state.
+	// visited[node*crossingStates+trail] is the number of the last search to reach that state.
 	visited []int32
 	search  int32
 	work    int
@@ -17,26 +17,26 @@ type witnessSearch struct {
 }
 
 // A trail is what a search has crossed so far, as far as the class depends on it.
-type trail uint8
+type crossings uint8
 
 const (
-	justCrossedRW trail = 1 << iota
+	justCrossedRW crossings = 1 << iota
 	// crossedEnough means a second rw edge for G-nonadjacent, and two in a row for G2-item.
 	crossedEnough
-	trailStates = 4
+	crossingStates = 4
 )
 
 type visit struct {
 	node int32
 	// arc leads from node to the node of queue[parent].
 	arc, parent int32
-	trail       trail
+	crossings   crossings
 }
 
 // witnesses returns one cycle for each class that a level forbids and the
 // search finds. Each uses the least of the clients' order that it can.
 func (g *graph) witnesses(ctx context.Context, r rule) []cycle {
-	w := witnessSearch{graph: g, visited: make([]int32, trailStates*g.nodes())}
+	w := witnessSearch{graph: g, visited: make([]int32, crossingStates*g.nodes())}
 	var cycles []cycle
 	var found [len(classNames)]bool
 	for order := anyOrder; order <= r.ordering; order++ {
@@ -119,7 +119,7 @@ func closes(c class, k, allowed kind) bool {
 func (w *witnessSearch) pathBack(v *view, component []int32, c class, closing hop, reach int) cycle {
 	w.search++
 	_, target := v.ends(w.source[closing.arc], closing.to, w.kinds[closing.arc])
-	w.queue = append(w.queue[:0], visit{node: w.source[closing.arc], arc: closing.arc, parent: none, trail: justCrossedRW})
+	w.queue = append(w.queue[:0], visit{node: w.source[closing.arc], arc: closing.arc, parent: none, crossings: justCrossedRW})
 	for i := 0; i < len(w.queue) && i < reach && w.work > 0; i++ {
 		at := w.queue[i]
 		for arc := w.firstArc[at.node]; arc < w.firstArc[at.node+1]; arc++ {
@@ -127,11 +127,11 @@ func (w *witnessSearch) pathBack(v *view, component []int32, c class, closing ho
 			from := w.source[arc]
 			k := w.kinds[arc]
 			point, _ := v.ends(from, at.node, k)
-			next, ok := at.trail.cross(c, k)
+			next, ok := at.crossings.cross(c, k)
 			if !ok || k&^v.allowed != 0 || component[point] != component[target] {
 				continue
 			}
-			state := from*trailStates + int32(next)
+			state := from*crossingStates + int32(next)
 			if w.visited[state] == w.search {
 				continue
 			}
@@ -156,7 +156,7 @@ func (w *witnessSearch) walk(closingTo int32) []hop {
 }
 
 // cross returns the trail after one more edge, and whether the class allows it.
-func (t trail) cross(c class, k kind) (trail, bool) {
+func (t crossings) cross(c class, k kind) (crossings, bool) {
 	switch {
 	case c <= gSingle:
 		return 0, k&rw == 0 || k&viaHub != 0
@@ -172,7 +172,7 @@ func (t trail) cross(c class, k kind) (trail, bool) {
 	return t | justCrossedRW, true
 }
 
-func (t trail) accepts(c class) bool {
+func (t crossings) accepts(c class) bool {
 	switch c {
 	case gNonadjacent:
 		return t == crossedEnough

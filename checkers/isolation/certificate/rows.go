@@ -31,7 +31,7 @@ type rowStore struct {
 
 	present []bool
 	// owed counts the present rows that a scan may not miss. With phantoms, those are only its transaction's own.
-	owed     counter
+	required fenwickTree
 	phantoms bool
 	// returnedBy has the last scan to return each row.
 	returnedBy []int
@@ -104,7 +104,7 @@ func newRowStore(h *history.History, stated []int32) (*rowStore, error) {
 		next[r.inserter]++
 	}
 	s.present = make([]bool, len(s.rows))
-	s.owed = make(counter, len(s.rows)+1)
+	s.required = make(fenwickTree, len(s.rows)+1)
 	s.returnedBy = memory.Zeros[int](len(s.rows))
 	return s, nil
 }
@@ -115,7 +115,7 @@ func (s *rowStore) commit(i int32) {
 	for _, n := range s.rowsOf(i) {
 		s.present[n] = true
 		if !s.phantoms {
-			s.owed.add(int(n), 1)
+			s.required.add(int(n), 1)
 		}
 	}
 }
@@ -137,14 +137,14 @@ func (s *rowStore) run(i int32, mops []history.Mop) *history.Mop {
 		}
 		if m.F == history.MopInsert {
 			s.present[n] = true
-			s.owed.add(n, 1)
+			s.required.add(n, 1)
 		} else if m.Value != value {
 			return &mops[j]
 		}
 	}
 	for _, n := range s.rowsOf(i) {
 		s.present[n] = false
-		s.owed.add(int(n), -1)
+		s.required.add(int(n), -1)
 	}
 	return nil
 }
@@ -157,7 +157,7 @@ func (s *rowStore) answersScan(i int32, scan history.Mop) bool {
 	}
 	first, _ := slices.BinarySearch(s.keys, from)
 	end, _ := slices.BinarySearch(s.keys, to)
-	owed := s.owed.before(end) - s.owed.before(first)
+	required := s.required.before(end) - s.required.before(first)
 	s.scans++
 	for returned := range scan.Value.Items() {
 		keyValue, value, isPair := returned.Pair()
@@ -169,22 +169,22 @@ func (s *rowStore) answersScan(i int32, scan history.Mop) bool {
 		}
 		s.returnedBy[n] = s.scans
 		if !s.phantoms || s.rows[n].inserter == i {
-			owed--
+			required--
 		}
 	}
-	return owed == 0
+	return required == 0
 }
 
 // A counter is a Fenwick tree.
-type counter []int32
+type fenwickTree []int32
 
-func (c counter) add(n int, change int32) {
+func (c fenwickTree) add(n int, change int32) {
 	for n++; n < len(c); n += n & -n {
 		c[n] += change
 	}
 }
 
-func (c counter) before(n int) (sum int32) {
+func (c fenwickTree) before(n int) (sum int32) {
 	for ; n > 0; n -= n & -n {
 		sum += c[n]
 	}

@@ -69,36 +69,36 @@ func (a *analysis) updated(write int32) int32 {
 }
 
 // grounds are why a version of a register comes before another transaction's write.
-type grounds struct {
+type orderEvidence struct {
 	// touch wrote or read a version before that transaction began. It is none if the updates start from the initial state.
-	touch int32
+	earlierAccess int32
 	// updates lead from there to the version in question. No other write can come between them.
 	updates []int32
 }
 
-func (a *analysis) groundsOf(s step) grounds {
+func (a *analysis) evidenceOf(s step) orderEvidence {
 	version := s.fromMop
 	if s.kind&rw != 0 {
 		version = a.mops[s.fromMop].link
 	}
-	g := grounds{touch: none}
+	e := orderEvidence{earlierAccess: none}
 	if version == a.updated(s.toMop) {
-		return g
+		return e
 	}
 	// The bound ends a circle of updates.
-	for ; version >= 0 && len(g.updates) < len(a.accesses(a.mops[version].key)); version = a.updated(version) {
-		g.touch = a.touchBefore(version, s)
-		if g.touch != none {
+	for ; version >= 0 && len(e.updates) < len(a.accesses(a.mops[version].key)); version = a.updated(version) {
+		e.earlierAccess = a.accessBefore(version, s)
+		if e.earlierAccess != none {
 			break
 		}
-		g.updates = append(g.updates, version)
+		e.updates = append(e.updates, version)
 	}
-	slices.Reverse(g.updates)
-	return g
+	slices.Reverse(e.updates)
+	return e
 }
 
-// touchBefore returns a write or a read of a version that the step's order of clients puts before its target, or none.
-func (a *analysis) touchBefore(version int32, s step) int32 {
+// accessBefore returns a write or a read of a version that the step's order of clients puts before its target, or none.
+func (a *analysis) accessBefore(version int32, s step) int32 {
 	to := a.txns[s.to]
 	if s.kind&realtime != 0 && finishesBefore(a.txns[a.mops[version].txn], to) {
 		return version
@@ -107,8 +107,8 @@ func (a *analysis) touchBefore(version int32, s step) int32 {
 		return none
 	}
 	for _, m := range a.accesses(a.mops[version].key) {
-		touches := m == version || a.mops[m].is(isSnapshotRead) && a.mops[m].link == version
-		if touches && sameSessionBefore(a.txns[a.mops[m].txn], to) {
+		isAccess := m == version || a.mops[m].is(isSnapshotRead) && a.mops[m].link == version
+		if isAccess && sameSessionBefore(a.txns[a.mops[m].txn], to) {
 			return m
 		}
 	}

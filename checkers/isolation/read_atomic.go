@@ -8,7 +8,7 @@ import (
 
 // This file finds what a transaction must see for having read from another, or for following it in a session.
 
-func (v *visibility) visitDirectReads(b *budget) {
+func (v *visibility) requireReadAtomic(b *budget) {
 	readOfKey := filled(v.keys.len(), none)
 	seenBy := filled(len(v.txns), none)
 	var reads []int32
@@ -49,17 +49,17 @@ func (v *visibility) requireWritesOf(writer, reader int32, readOfKey []int32) {
 	}
 }
 
-// visitEarlierReads holds each read to the writes of the transactions that its own had read from before it.
-func (v *visibility) visitEarlierReads(b *budget) {
+// requireMonotonicView holds each read to the writes of the transactions that its own had read from before it.
+func (v *visibility) requireMonotonicView(b *budget) {
 	// readBy marks the keys that the transaction reads, and owed has the writes that its next read of each must reflect.
 	readBy := filled(v.keys.len(), none)
-	owed := make([][]int32, v.keys.len())
+	mustReflect := make([][]int32, v.keys.len())
 	seenBy := filled(len(v.txns), none)
 	see := func(t, writer int32) {
 		seenBy[writer] = t
 		for write := v.firstMop[writer]; write < v.firstMop[writer+1]; write++ {
 			if key := v.mops[write].key; v.mops[write].is(isLastWrite) && readBy[key] == t {
-				owed[key] = append(owed[key], write)
+				mustReflect[key] = append(mustReflect[key], write)
 			}
 		}
 	}
@@ -68,13 +68,13 @@ func (v *visibility) visitEarlierReads(b *budget) {
 		for m := v.firstMop[t]; m < v.firstMop[t+1]; m++ {
 			key := v.mops[m].key
 			readBy[key] = t
-			owed[key] = owed[key][:0]
+			mustReflect[key] = mustReflect[key][:0]
 		}
 		for m := v.firstMop[t]; m < v.firstMop[t+1]; m++ {
-			if !v.isSight(m) {
+			if !v.countsAsSeeing(m) {
 				continue
 			}
-			for _, write := range owed[v.mops[m].key] {
+			for _, write := range mustReflect[v.mops[m].key] {
 				v.require(m, write)
 			}
 			for _, source := range v.sources(m) {
@@ -90,8 +90,8 @@ func (v *visibility) visitEarlierReads(b *budget) {
 	}
 }
 
-// visitOwnWrites holds each read to the last write of its key in its session. Session order puts the others before that one.
-func (v *visibility) visitOwnWrites() {
+// requireSessionWrites holds each read to the last write of its key in its session. Session order puts the others before that one.
+func (v *visibility) requireSessionWrites() {
 	type sessionKey struct{ client, key int32 }
 	// A session has several last writes only if it overlaps its own calls.
 	lastWrites := map[sessionKey][]int32{}

@@ -1,10 +1,10 @@
 package isolation
 
-// A liveOrder is an order of points that stays topological as edges are added.
+// An incrementalOrder is an order of points that stays topological as edges are added.
 //
 // Removing an edge costs nothing, since the order stays valid. So when the
 // search backs out of a choice, it keeps the work that the later choices did.
-type liveOrder struct {
+type incrementalOrder struct {
 	view
 	budget *budget
 	// points lists the points in order, and place is its inverse.
@@ -31,8 +31,8 @@ type reachedPoint struct {
 	because literal
 }
 
-func newLiveOrder(v view, points []int32) *liveOrder {
-	o := &liveOrder{
+func newIncrementalOrder(v view, points []int32) *incrementalOrder {
+	o := &incrementalOrder{
 		view:      v,
 		points:    points,
 		place:     make([]int32, v.points()),
@@ -48,7 +48,7 @@ func newLiveOrder(v view, points []int32) *liveOrder {
 // add adds an edge. If from is not yet before to, it is pulled there together
 // with what must precede it, and moved lists those points. If the edge would
 // close a cycle, add returns false and path gives the rest of the cycle.
-func (o *liveOrder) add(from, to int32, because literal) bool {
+func (o *incrementalOrder) add(from, to int32, because literal) bool {
 	o.moved = o.moved[:0]
 	if o.place[from] > o.place[to] {
 		if !o.findAncestors(from, to) {
@@ -62,7 +62,7 @@ func (o *liveOrder) add(from, to int32, because literal) bool {
 }
 
 // truncate removes all but the first n added edges.
-func (o *liveOrder) truncate(n int) {
+func (o *incrementalOrder) truncate(n int) {
 	for i := len(o.added) - 1; i >= n; i-- {
 		o.lastAdded[o.added[i].to] = o.added[i].previous
 	}
@@ -70,7 +70,7 @@ func (o *liveOrder) truncate(n int) {
 }
 
 // findAncestors marks what precedes from and is placed after to. It returns false on meeting to.
-func (o *liveOrder) findAncestors(from, to int32) bool {
+func (o *incrementalOrder) findAncestors(from, to int32) bool {
 	o.search++
 	o.mark[from] = o.search
 	o.reached = append(o.reached[:0], reachedPoint{from, none, none})
@@ -102,7 +102,7 @@ func (o *liveOrder) findAncestors(from, to int32) bool {
 	return true
 }
 
-func (o *liveOrder) pullAncestors(first, last int32) {
+func (o *incrementalOrder) pullAncestors(first, last int32) {
 	o.budget.spend(int(last-first) / 4)
 	free := last
 	for place := last; place >= first; place-- {
@@ -122,7 +122,7 @@ func (o *liveOrder) pullAncestors(first, last int32) {
 }
 
 // path returns the transactions and choices on the cycle that add last refused to close.
-func (o *liveOrder) path() (txns []int32, choices []literal) {
+func (o *incrementalOrder) path() (txns []int32, choices []literal) {
 	for i := int32(len(o.reached) - 1); i != none; i = o.reached[i].parent {
 		if node := o.nodeOf(o.reached[i].point); o.isTxn(node) {
 			txns = append(txns, node)

@@ -10,7 +10,7 @@ import (
 //
 // The work is done in the same order whichever levels are wanted, and stops once those are settled.
 // So a level never takes longer than a stronger one that holds, though its own search might take for ever.
-type standings struct {
+type levelSolver struct {
 	*graph
 	fast   bool
 	wanted []namedRule
@@ -26,11 +26,11 @@ type openLevel struct {
 }
 
 // decideLevels gives every level a near-linear effort, and then goes on until the wanted ones are settled or ctx ends.
-func (g *graph) decideLevels(ctx context.Context, wanted []namedRule, fast bool) *standings {
-	s := &standings{graph: g, fast: fast, wanted: wanted, known: map[rule]decision{}, begun: map[rule]bool{}}
+func (g *graph) decideLevels(ctx context.Context, wanted []namedRule, fast bool) *levelSolver {
+	s := &levelSolver{graph: g, fast: fast, wanted: wanted, known: map[rule]decision{}, begun: map[rule]bool{}}
 	steps := 60*len(g.source) + 1_000_000
 	for _, r := range slices.Backward(rules) {
-		s.survey(ctx, g.effective(r.rule), steps)
+		s.firstAttempt(ctx, g.effective(r.rule), steps)
 	}
 	for !s.isDone() && ctx.Err() == nil {
 		steps = min(2*steps, math.MaxInt/4)
@@ -56,20 +56,20 @@ func (g *graph) effective(r rule) rule {
 	return r
 }
 
-func (s *standings) of(r rule) decision { return s.known[s.effective(r)] }
+func (s *levelSolver) of(r rule) decision { return s.known[s.effective(r)] }
 
-func (s *standings) isDone() bool {
+func (s *levelSolver) isDone() bool {
 	return !slices.ContainsFunc(s.wanted, func(r namedRule) bool { return s.of(r.rule).status == undecided })
 }
 
-func (s *standings) survey(ctx context.Context, r rule, steps int) {
-	if s.begun[r] || s.known[r].status != undecided || s.isTooSlow(r) {
+func (s *levelSolver) firstAttempt(ctx context.Context, r rule, steps int) {
+	if s.begun[r] || s.known[r].status != undecided || s.isSkippedWhenFast(r) {
 		return
 	}
 	s.begun[r] = true
 	d, more := s.begin(r, s.fast)
 	if more != nil {
-		if r.isAboutSight() {
+		if r.isVisibilityLevel() {
 			// It needs no search, so it is decided even if one has used up the time.
 			ctx = context.WithoutCancel(ctx)
 		}
@@ -81,18 +81,18 @@ func (s *standings) survey(ctx context.Context, r rule, steps int) {
 	s.record(r, d)
 }
 
-// isTooSlow leaves out of a fast check the levels that nobody asked for and that can cost more than a proof.
-func (s *standings) isTooSlow(r rule) bool {
-	costly := r.cursors && !s.knowsWriteOrder() || r.isAboutSight() && r != rule{strength: atomic}
+// isSkippedWhenFast leaves out of a fast check the levels that nobody asked for and that can cost more than a proof.
+func (s *levelSolver) isSkippedWhenFast(r rule) bool {
+	costly := r.cursors && !s.knowsWriteOrder() || r.isVisibilityLevel() && r != rule{strength: atomic}
 	isWanted := slices.ContainsFunc(s.wanted, func(wanted namedRule) bool { return s.effective(wanted.rule) == r })
 	return s.fast && costly && !isWanted
 }
 
-func (s *standings) record(decided rule, d decision) {
+func (s *levelSolver) record(decided rule, d decision) {
 	for _, named := range rules {
 		r := s.effective(named.rule)
 		was := s.known[r].status
-		alsoMet := d.status == met && was == undecided && decided.implies(r) && s.vouchesFor(decided, r)
+		alsoMet := d.status == met && was == undecided && decided.implies(r) && s.passCarriesOver(decided, r)
 		alsoBroken := d.status == broken && was != broken && r.implies(decided)
 		if alsoMet || alsoBroken {
 			s.known[r] = d
@@ -100,9 +100,9 @@ func (s *standings) record(decided rule, d decision) {
 	}
 }
 
-// vouchesFor is false where a pass without the search shows only that there is no cycle, and
+// passCarriesOver is false where a pass without the search shows only that there is no cycle, and
 // the weaker level demands more. Where the order of writes is known, that is enough.
-func (s *standings) vouchesFor(decided, weaker rule) bool {
+func (s *levelSolver) passCarriesOver(decided, weaker rule) bool {
 	skippedSearch := s.fast && decided.strength >= snapshot && !s.knowsWriteOrder()
-	return !skippedSearch || !weaker.isAboutSight() && !weaker.cursors
+	return !skippedSearch || !weaker.isVisibilityLevel() && !weaker.cursors
 }

@@ -9,87 +9,87 @@ import (
 
 // This file looks for a read that missed a row whose inserter it had to see. A row has one version, so nothing else can go wrong.
 
-func (v *visibility) visitTable(order []int32, b *budget) {
+func (v *visibility) requireRows(order []int32, b *budget) {
 	if v.rule.strength == causal {
-		v.visitPastInserts(order, b)
+		v.requireCausalRows(order, b)
 		return
 	}
-	v.visitSeenInserters(b)
+	v.requireRowsOfReadFrom(b)
 	if v.rule.ordering == sessionOrder && v.missedRead == none {
-		v.visitSessionInserts()
+		v.requireSessionRows()
 	}
 }
 
-func (v *visibility) miss(read, place int32) {
+func (v *visibility) recordMiss(read, place int32) {
 	v.missedRead = read
 	v.missedWrite = v.table.inserts[place]
 }
 
 // An acquaintance is the transactions that one has read from.
-type acquaintance struct {
+type readFrom struct {
 	*visibility
 	seenBy, seen []int32
 	// size counts their micro-operations.
 	size int
 }
 
-func (v *visibility) visitSeenInserters(b *budget) {
-	q := acquaintance{visibility: v, seenBy: filled(len(v.txns), none)}
+func (v *visibility) requireRowsOfReadFrom(b *budget) {
+	s := readFrom{visibility: v, seenBy: filled(len(v.txns), none)}
 	for _, t := range v.finished {
-		q.seen = q.seen[:0]
-		q.size = 0
+		s.seen = s.seen[:0]
+		s.size = 0
 		if v.rule.strength == atomic {
 			for read := range v.readsOf(t) {
-				q.meet(read)
+				s.addInserters(read)
 			}
 		}
 		for read := range v.readsOf(t) {
-			b.spend(min(q.size, v.scanOf(read).missed()))
-			q.hold(read)
+			b.spend(min(s.size, v.scanOf(read).missed()))
+			s.findMissedRow(read)
 			if b.exhausted || v.missedRead != none {
 				return
 			}
-			q.meet(read)
+			s.addInserters(read)
 		}
 	}
 }
 
-func (q *acquaintance) meet(read int32) {
-	t := q.mops[read].txn
-	for _, place := range q.rowsOf(read) {
-		if inserter := q.inserterAt(place); inserter != t && q.seenBy[inserter] != t {
-			q.seenBy[inserter] = t
-			q.seen = append(q.seen, inserter)
-			q.size += int(q.firstMop[inserter+1] - q.firstMop[inserter])
+func (s *readFrom) addInserters(read int32) {
+	t := s.mops[read].txn
+	for _, place := range s.rowsOf(read) {
+		if inserter := s.inserterAt(place); inserter != t && s.seenBy[inserter] != t {
+			s.seenBy[inserter] = t
+			s.seen = append(s.seen, inserter)
+			s.size += int(s.firstMop[inserter+1] - s.firstMop[inserter])
 		}
 	}
 }
 
 // hold goes through what the read missed or what it had to see, whichever is less.
-func (q *acquaintance) hold(read int32) {
-	if q.size < q.scanOf(read).missed() {
-		for _, inserter := range q.seen {
-			for insert := range q.insertsOf(inserter) {
-				if q.misses(read, q.mops[insert].key) {
-					q.miss(read, q.mops[insert].key)
+func (s *readFrom) findMissedRow(read int32) {
+	if s.size < s.scanOf(read).missed() {
+		for _, inserter := range s.seen {
+			for insert := range s.insertsOf(inserter) {
+				if s.misses(read, s.mops[insert].key) {
+					s.recordMiss(read, s.mops[insert].key)
 					return
 				}
 			}
 		}
 		return
 	}
-	for missed := range q.gapsOf(read) {
+	for missed := range s.gapsOf(read) {
 		for place := missed.first; place < missed.end; place++ {
-			if q.seenBy[q.inserterAt(place)] == q.mops[read].txn {
-				q.miss(read, place)
+			if s.seenBy[s.inserterAt(place)] == s.mops[read].txn {
+				s.recordMiss(read, place)
 				return
 			}
 		}
 	}
 }
 
-// visitSessionInserts marks one session's rows at a time with when their inserts finished.
-func (v *visibility) visitSessionInserts() {
+// requireSessionRows marks one session's rows at a time with when their inserts finished.
+func (v *visibility) requireSessionRows() {
 	txns := slices.DeleteFunc(slices.Clone(v.finished), func(t int32) bool { return v.txns[t].Client == history.None })
 	slices.SortStableFunc(txns, func(a, b int32) int { return cmp.Compare(v.txns[a].Client, v.txns[b].Client) })
 	marks := newMinTree(len(v.table.keys))
@@ -118,7 +118,7 @@ func (v *visibility) requireMarked(marks minTree, t, limit int32) (work int) {
 		work += 1 + len(v.rowsOf(read))
 		for missed := range v.gapsOf(read) {
 			if place := marks.findBelow(missed.first, missed.end, limit); place != none {
-				v.miss(read, place)
+				v.recordMiss(read, place)
 				return work
 			}
 		}
@@ -135,7 +135,7 @@ type rowPastFinder struct {
 	lastMisses []int32
 }
 
-func (v *visibility) visitPastInserts(order []int32, b *budget) {
+func (v *visibility) requireCausalRows(order []int32, b *budget) {
 	p := rowPastFinder{marks: newMinTree(len(v.table.keys)), lastMisses: make([]int32, v.nodes())}
 	p.visibility = v
 	p.order = slices.DeleteFunc(slices.Clone(order), func(node int32) bool { return !v.isTxn(node) })
