@@ -34,8 +34,9 @@ type analysis struct {
 	// writerOf maps a value to the write of it on the key being examined, or none.
 	writerOf []int32
 
-	// isCommitted marks the transactions that must have committed: every ok one, and each
-	// info one whose write was read. Leaving out the other info ones changes no read.
+	// isCommitted marks the transactions that must have committed: every ok one, and each info one whose write
+	// was read. The other info ones are taken to have failed. That loses no valid order, since removing from
+	// one a transaction that nobody read changes no read, and only removes constraints.
 	isCommitted []bool
 
 	deps []dependency
@@ -45,8 +46,11 @@ type analysis struct {
 	chains     []writeChain
 	firstChain []int32
 
+	// direct has the anomalies that one or two reads show without a cycle.
 	direct earliestFindings
-	// cursorViolations are the updates that another's write plainly came before. Stronger levels have other names for them.
+	// cursorViolations are the cases in which reads alone show another's write between a transaction's read of
+	// a key and its own write. Only cursor stability reports them, since stronger levels find the same under
+	// other names.
 	cursorViolations earliestFindings
 }
 
@@ -71,7 +75,9 @@ const (
 	isWrite mopFlags = 1 << iota
 	// isLastWrite marks a transaction's last write to the key, the one that others may see.
 	isLastWrite
-	// isSnapshotRead marks the read that says which version the transaction started from.
+	// isSnapshotRead marks a transaction's first read of a list or a register, if that shows which version the
+	// transaction started from. Only these reads give rw edges. Any other read follows from this one and the
+	// transaction's own writes, or the history has a direct anomaly that every level with rw edges forbids.
 	isSnapshotRead
 	// isUpdateRead marks a snapshot read after which the transaction writes the key.
 	isUpdateRead
@@ -81,8 +87,11 @@ const (
 
 func (m *mop) is(flag mopFlags) bool { return m.flags&flag != 0 }
 
-// A chain is a run of versions of one key in which each writer read the
-// version before. At snapshot isolation and above, no write can come between them.
+// A writeChain is a run of versions of one key in which each writer had read the version before.
+//
+// At a level that forbids lost updates, no other write can come between a version and the update that read it.
+// So two chains of a key cannot interleave, and one choice orders all their writes. Cobra calls this combining
+// writes.
 type writeChain struct {
 	firstWrite, lastWrite int32
 	// reads are the snapshot reads of the last version.
@@ -134,7 +143,9 @@ func (a *analysis) keyModel() keyModel {
 	return &registerModel{analysis: a}
 }
 
-// resolveInHalves gives half of the keys to a copy of the analysis. Each half writes only its own keys' micro-operations.
+// resolveInHalves gives half of the keys to a copy of the analysis. Each half writes only its own keys'
+// micro-operations. Neither needs the other's isCommitted, since it asks only about writes that it has just
+// observed.
 func (a *analysis) resolveInHalves() error {
 	middle, _ := slices.BinarySearch(a.firstOfKey, int32(len(a.mops)/2))
 	later := *a
@@ -224,7 +235,8 @@ func (a *analysis) committedWrite(write int32) bool {
 	return write >= 0 && a.isCommitted[a.mops[write].txn]
 }
 
-// closeChains ends one key's chains. A lone chain needs no ordering.
+// closeChains ends one key's chains. A key with only one leaves the search nothing to choose, so it is not
+// kept.
 func (a *analysis) closeChains() {
 	start := a.firstChain[len(a.firstChain)-1]
 	if len(a.chains)-int(start) < 2 {

@@ -52,8 +52,9 @@ type caseSplitter struct {
 	from map[int32][]step
 }
 
-// explainRefutation turns a failed search into a case split on a set of
-// transactions from which none can be dropped.
+// explainRefutation turns a failed search into a case split on a set of transactions from which none can be
+// dropped, as far as the budget lets it tell. Leaving out transactions or pairs only removes edges, so a case
+// split on what remains refutes the whole history too.
 func explainRefutation(s *search, b *budget) checkers.Anomaly {
 	txns, variables := s.core()
 	pairs := make([][2]int32, len(variables))
@@ -111,6 +112,8 @@ func (sp *caseSplitter) refuteWithin(txns []int32, pairs [][2]int32) *caseSplit 
 			}
 		}
 	}
+	// If one order of a pair adds no edge among the members, choosing that order is always harmless, so the
+	// pair cannot help to refute them.
 	relevant := slices.DeleteFunc(slices.Clone(pairs), func(pair [2]int32) bool {
 		return len(sp.assume(pair, 0)) == 0 || len(sp.assume(pair, 1)) == 0
 	})
@@ -207,6 +210,8 @@ func (sp *caseSplitter) refute(pairs [][2]int32) *caseSplit {
 		sp.push(assumed)
 		split.cases[first] = sp.refute(rest)
 		sp.pop(assumed)
+		// If this case is not refuted, neither is the whole. If it is refuted without the assumed edges, the
+		// same argument holds for the other case, and the split is not needed.
 		if result := split.cases[first]; result == nil || !result.uses(assumed) {
 			return result
 		}

@@ -7,9 +7,11 @@ import (
 	"github.com/onecopy-harness/onecopy/history"
 )
 
-// requireCausalPasts takes one session at a time, and finds the last of its
-// transactions in each other's past. That is one column of everyone's vector
-// clocks, so memory stays linear however many sessions there are.
+// requireCausalPasts makes each read reflect the writes in its transaction's causal past.
+//
+// A past that holds a transaction holds its session's earlier ones too, so for each session it is enough to
+// know the last. This takes one session at a time and finds that last transaction for every past. That is one
+// column of everyone's vector clocks, so memory stays linear however many sessions there are.
 func (v *visibility) requireCausalPasts(order []int32, b *budget) {
 	order = slices.DeleteFunc(slices.Clone(order), func(node int32) bool { return !v.isTxn(node) })
 	p := pastFinder{
@@ -28,7 +30,7 @@ func (v *visibility) requireCausalPasts(order []int32, b *budget) {
 		}
 	}
 	for _, chain := range v.sessionChains() {
-		work := p.visitChain(chain)
+		work := p.walkSession(chain)
 		b.spend(work)
 		if b.exhausted || v.missedRead != none {
 			return
@@ -36,7 +38,9 @@ func (v *visibility) requireCausalPasts(order []int32, b *budget) {
 	}
 }
 
-// sessionChains splits the committed transactions into runs that session order ranks.
+// sessionChains splits the committed transactions into runs in which each precedes the next in session order. A
+// process has several if it overlaps its own calls or goes on after an info, and a transaction without a
+// process is one by itself.
 func (v *visibility) sessionChains() [][]int32 {
 	var chains [][]int32
 	current := filled(v.pairing.Clients, none)
@@ -56,6 +60,7 @@ func (v *visibility) sessionChains() [][]int32 {
 	return chains
 }
 
+// A pastFinder walks a topological order, so it comes to each transaction after all of that one's past.
 type pastFinder struct {
 	*visibility
 	order, place, lastReader []int32
@@ -72,7 +77,10 @@ func (p *pastFinder) latestOf(t int32) int32 {
 	return p.latest[p.place[t]]
 }
 
-func (p *pastFinder) visitChain(chain []int32) (work int) {
+// walkSession walks only part of the order. Nothing before the session's first transaction has any of the
+// session in its past, and nothing after the last reader of a key that the session writes can miss one of its
+// writes.
+func (p *pastFinder) walkSession(chain []int32) (work int) {
 	writes := map[int32][]int32{}
 	last := int32(none)
 	for _, t := range chain {
@@ -121,6 +129,8 @@ func (p *pastFinder) latestBefore(t int32) (seen int32, work int) {
 	return seen, work
 }
 
+// requireLatest requires only the session's last write of the key within the reader's past. Session edges put
+// its earlier writes before that one.
 func (p *pastFinder) requireLatest(read int32, writes []int32, seen int32) {
 	n := sort.Search(len(writes), func(i int) bool { return p.place[p.mops[writes[i]].txn] > seen })
 	if n == 0 {
@@ -128,8 +138,10 @@ func (p *pastFinder) requireLatest(read int32, writes []int32, seen int32) {
 	}
 	write := writes[n-1]
 	source := p.mops[read].link
+	// The write is in the past of the version that was read, so the graph has a path for the edge that require
+	// would add.
 	if !p.isList && source >= 0 && p.latestOf(p.mops[source].txn) >= p.place[p.mops[write].txn] {
-		return // the version that was read already follows the write
+		return
 	}
 	p.require(read, write)
 }

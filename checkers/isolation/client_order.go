@@ -21,6 +21,7 @@ func sameSessionBefore(a, b history.Call) bool {
 	return a.Client == b.Client && a.Client != history.None && a.Outcome == history.OK && int(a.Complete) < b.Request()
 }
 
+// eachSessionEdge visits enough of session order for the rest to follow by transitivity.
 func (g *graph) eachSessionEdge(visit edgeVisitor) {
 	// A process's frontier is the ok transactions that no finished one follows.
 	// It has one member, and briefly two, unless the process overlaps its own calls.
@@ -38,6 +39,8 @@ func (g *graph) eachSessionEdge(visit edgeVisitor) {
 		}
 		kept := frontier[:0]
 		for _, earlier := range frontier {
+			// This one precedes another member, which precedes this call and every later one of the process. So
+			// it needs no more edges of its own.
 			if int(g.txns[earlier].Complete) < latestStart {
 				continue
 			}
@@ -53,9 +56,12 @@ func (g *graph) eachSessionEdge(visit edgeVisitor) {
 	}
 }
 
-// eachRealtimeEdge chains moments in time. A transaction follows the last moment
-// before it starts and precedes the first after it ends, which takes linear
-// space where the order itself is quadratic.
+// eachRealtimeEdge encodes real-time order with extra nodes, the moments, each of which leads to the next. An
+// ok transaction leads to the first moment after it ends, and the last moment before a transaction begins leads
+// to that transaction.
+//
+// A path through moments therefore joins two transactions exactly when the first ended before the second began.
+// That takes linear space, where the order itself is quadratic.
 func (g *graph) eachRealtimeEdge(visit edgeVisitor) (nodes int32) {
 	first := int32(len(g.txns)) + g.hubs
 	moment := first - 1

@@ -104,8 +104,12 @@ func (g *graph) collapse(walk []hop) cycle {
 	return c.simplified()
 }
 
-// simplified cuts out loops and joins runs of session or real-time steps. It
-// starts the cycle at its earliest transaction.
+// simplified cuts out loops and joins runs of session or real-time steps. It starts the cycle at its earliest
+// transaction.
+//
+// A walk that passes a transaction twice splits there into two cycles, and the one of the lower class is kept.
+// If the walk had no two rw edges in a row, at least one of the two has none either, so a level that forbade
+// the walk forbids what is kept.
 func (c cycle) simplified() cycle {
 	startsAt := make(map[int32]int, len(c))
 	for j, s := range c {

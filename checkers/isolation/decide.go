@@ -17,7 +17,7 @@ const (
 	broken
 )
 
-// A decision is whether a history meets one level, and the grounds.
+// A decision is whether a history meets one level, and why.
 type decision struct {
 	status status
 	// order is a valid order of the points of view, if one was found.
@@ -46,15 +46,21 @@ func (g *graph) begin(r rule, fast bool) (decision, attempt) {
 	v := g.view(r)
 	order, onCycle := v.sort()
 	switch {
+	// Each edge of the view holds in every order that the level allows, so no choice of the search could remove
+	// this cycle.
 	case onCycle != none:
 		witness := func(context.Context) checkers.Anomaly { return r.rename(g.explainCycle(v.cycleThrough(onCycle))) }
 		return decision{status: broken, witness: witness}, nil
 	case r.isVisibilityLevel():
 		return decision{}, func(b *budget) decision { return g.decideVisibility(r, order, b) }
+	// Read committed and below have no rw edges, so the writes whose order is open can follow the topological
+	// order, and their ww edges then close no cycle. A fast check stops here too, without such an argument.
 	case !r.forbidsLostUpdates(), fast && r.strength >= snapshot:
 		return decision{status: met}, nil
+	// A row has one write, so a table leaves no order open. A list leaves open only the appends that nobody
+	// read. Ordering those adds ww edges and no rw edges, so they can follow the topological order. Snapshot
+	// isolation still needs the search, since that order may have two such writers overlap.
 	case g.table != nil, g.isList && v.split == 0:
-		// A row has one write. Appends that nobody read can take any order when transactions do not overlap.
 		return decision{status: met, order: order, view: v}, nil
 	}
 	s := newSearch(v, order)
@@ -98,7 +104,8 @@ func (g *graph) explainCycle(c cycle) checkers.Anomaly {
 	return anomaly
 }
 
-// certify writes an order of points down as an order of transactions. The order may be that of a stronger level.
+// certify writes an order of points down as an order of transactions. The order may be that of a stronger
+// level. A serial order serves for snapshot isolation if each transaction's snapshot holds all before it.
 func (g *graph) certify(r namedRule, d decision) *certificate.Certificate {
 	v := d.view
 	c := &certificate.Certificate{

@@ -25,6 +25,7 @@ func (e earliestFindings) has(anomalyType string) bool { return e.indexOf(anomal
 func (e *earliestFindings) add(a *analysis, anomalyType string, sentence func(*proof) string, mops ...int32) {
 	if i := e.indexOf(anomalyType); i >= 0 {
 		best := &(*e)[i]
+		// This one cannot end before the witness that is kept, so it is counted and not put into words.
 		if slices.ContainsFunc(mops, func(m int32) bool { return a.positionOf(m) >= best.end }) {
 			best.count++
 			return

@@ -68,9 +68,10 @@ func (a *analysis) updated(write int32) int32 {
 	return none
 }
 
-// grounds are why a version of a register comes before another transaction's write.
+// An orderEvidence is why a version of a register comes before another transaction's write.
 type orderEvidence struct {
-	// touch wrote or read a version before that transaction began. It is none if the updates start from the initial state.
+	// earlierAccess wrote or read a version before that transaction began. It is none if the updates start from
+	// the initial state.
 	earlierAccess int32
 	// updates lead from there to the version in question. No other write can come between them.
 	updates []int32

@@ -12,14 +12,18 @@ import (
 type kind uint8
 
 const (
+	// ww, wr and rw are Adya's write, read and anti-dependencies. A ww or rw edge here may lead to any later
+	// version, and not only the next. It then stands for a path that goes on by ww edges, so it makes no new
+	// cycle.
 	ww kind = 1 << iota
 	wr
 	rw
 	session
 	realtime
-	// implied marks a write order that holds only if no update is lost.
+	// implied marks a write order that holds only at the levels that forbid lost updates.
 	implied
-	// uncertain marks a write order that involves an info transaction.
+	// uncertain marks a write order that involves an info transaction, which read uncommitted cannot take to
+	// have committed.
 	uncertain
 	// viaHub marks the rest of an rw edge that has entered a hub.
 	viaHub
@@ -38,13 +42,19 @@ type dependency struct {
 	kind     kind
 }
 
+// depend adds an edge, unless both ends are in one transaction, whose own order the reads have been checked
+// against.
 func (a *analysis) depend(from, to int32, kind kind) {
 	if a.mops[from].txn != a.mops[to].txn {
 		a.deps = append(a.deps, dependency{from, to, kind})
 	}
 }
 
-// dependAll puts every read before every write. A hub between them keeps the edges linear.
+// dependAll puts every read before every write. Where that takes fewer edges, they go through a hub, which is
+// an extra node that all the reads lead to and that leads to all the writes.
+//
+// A transaction on both sides of a hub would get a false cycle. No caller has one: a transaction that reads a
+// version and then writes the key is that version's updater, and is ordered apart from the other writers.
 func (a *analysis) dependAll(reads, writes []int32) {
 	if len(reads)*len(writes) <= len(reads)+len(writes) {
 		for _, read := range reads {

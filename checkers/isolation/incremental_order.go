@@ -69,7 +69,11 @@ func (o *incrementalOrder) truncate(n int) {
 	o.added = o.added[:n]
 }
 
-// findAncestors marks what precedes from and is placed after to. It returns false on meeting to.
+// findAncestors marks the points that lead to from and are placed after to. It returns false on meeting to,
+// since the new edge would then close a cycle.
+//
+// Every edge runs forwards in the order, so a path that starts at to never passes a point that is placed before
+// it. Such points can therefore be skipped.
 func (o *incrementalOrder) findAncestors(from, to int32) bool {
 	o.search++
 	o.mark[from] = o.search
@@ -102,6 +106,9 @@ func (o *incrementalOrder) findAncestors(from, to int32) bool {
 	return true
 }
 
+// pullAncestors moves the marked points between two places in front of the unmarked ones, and keeps the order
+// within each set. No edge comes to run backwards, since a point in this stretch with an edge into a marked one
+// is marked too.
 func (o *incrementalOrder) pullAncestors(first, last int32) {
 	o.budget.spend(int(last-first) / 4)
 	free := last

@@ -1,10 +1,3 @@
-// Package isolation checks transactional histories against isolation levels,
-// from read-uncommitted to strict-serializable.
-//
-// It is exact. Known dependencies between transactions form a graph, and a
-// cycle that the level forbids is a violation. Where reads leave the order of
-// writes open, a search settles it. A pass at snapshot isolation or above comes
-// with a certificate, which package certificate replays before it is believed.
 package isolation
 
 import (

@@ -24,8 +24,12 @@ type clause struct {
 	txns, parents []int32
 }
 
-// A learner is the conflict-driven core of a SAT solver: it keeps the choices
-// made, draws the consequences of learned clauses, and backjumps.
+// A learner is the core of a SAT solver with conflict-driven clause learning (CDCL): it keeps the choices made,
+// draws the consequences of learned clauses, and backjumps.
+//
+// Each clause either rules out a set of choices whose edges make a cycle, or follows from other clauses by
+// resolution. So every acyclic solution satisfies all clauses, and a conflict that rests on no free choice
+// shows that there is none.
 type learner struct {
 	clauses []clause
 	// watchers[l] are the clauses to look at when l becomes false.
@@ -63,7 +67,8 @@ func (l *learner) assign(choice literal, forcedBy int32) {
 	l.trail = append(l.trail, choice)
 }
 
-// forbid records that some choices together make a cycle through txns.
+// forbid records that some choices together make a cycle through txns. The clause is not watched, since making
+// the same choices again would close the same cycle.
 func (l *learner) forbid(choices []literal, txns []int32) int32 {
 	for i := range choices {
 		choices[i] = choices[i].negated()
@@ -72,7 +77,8 @@ func (l *learner) forbid(choices []literal, txns []int32) int32 {
 	return int32(len(l.clauses) - 1)
 }
 
-// propagate assigns what a choice forces, and returns a clause that it breaks, or none.
+// propagate assigns what a choice forces, and returns a clause that it breaks, or none. It watches two literals
+// of each clause, since a clause can force nothing while two of its literals are not false.
 func (l *learner) propagate(choice literal) (conflict int32) {
 	conflict = none
 	falsified := choice.negated()
@@ -134,8 +140,8 @@ func (l *learner) learn(conflict int32) (kept int, ok bool) {
 	return kept, true
 }
 
-// resolve returns the first clause with a single literal from the latest
-// decision, and puts that literal first.
+// resolve returns the first clause with a single literal from the latest decision, which is known as the first
+// unique implication point, and puts that literal first.
 func (l *learner) resolve(conflict int32) clause {
 	learned := clause{literals: []literal{none}}
 	var touched []int32
@@ -153,6 +159,8 @@ func (l *learner) resolve(conflict int32) clause {
 			switch int(l.depth[v]) {
 			case len(l.decisions):
 				pending++
+			// This literal is false whatever is decided, so the clause can do without it. Its reason is kept
+			// for core.
 			case 0:
 				learned.parents = append(learned.parents, l.forcedBy[v])
 			default:

@@ -100,6 +100,7 @@ func (l Level) KeepsRealTime() bool {
 	return r.ordering == realtimeOrder
 }
 
+// implies reports whether every history that meets r also meets other.
 func (r rule) implies(other rule) bool {
 	if r.phantoms && !other.phantoms {
 		// Every level from monotonic atomic view on makes some demand of scans.
@@ -108,6 +109,8 @@ func (r rule) implies(other rule) bool {
 	return r.strength >= other.strength && r.ordering >= other.ordering && (r.forbidsLostUpdates() || !other.cursors)
 }
 
+// forbidsLostUpdates is true of the levels at which no write may come between a transaction's read of a key and
+// its own write to it.
 func (r rule) forbidsLostUpdates() bool { return r.cursors || r.strength >= snapshot }
 
 // isVisibilityLevel is true of the levels which say that a transaction that has seen another must see its writes.

@@ -6,26 +6,31 @@ import (
 	"slices"
 )
 
-// standings is what is known of each level. One decision settles every level that it implies or is implied by.
+// A levelSolver decides the levels of one history, and holds what is known of each. The levels are partly
+// ordered by implication, so one pass settles every weaker level and one violation every stronger one.
 //
-// The work is done in the same order whichever levels are wanted, and stops once those are settled.
-// So a level never takes longer than a stronger one that holds, though its own search might take for ever.
+// It tries the strong levels first, because their extra edges leave the search fewer choices. Apart from what a
+// fast check skips, it works in the same order whichever levels are wanted, and stops once those are settled.
+// So a level never takes longer than a stronger one that holds, even if its own search would take far longer.
 type levelSolver struct {
 	*graph
 	fast   bool
 	wanted []namedRule
-	// known and begun are keyed by effective rules.
+	// known and begun are keyed by the rules that effective returns.
 	known map[rule]decision
 	begun map[rule]bool
 	open  []openLevel
 }
 
+// An openLevel is one whose first attempt ran out of budget.
 type openLevel struct {
 	rule
 	attempt attempt
 }
 
-// decideLevels gives every level a near-linear effort, and then goes on until the wanted ones are settled or ctx ends.
+// decideLevels gives every level a near-linear effort. The open ones then take turns, with a budget that
+// doubles, until the wanted ones are settled or ctx ends. Levels that are not wanted take their turns too,
+// since deciding one may settle a wanted one.
 func (g *graph) decideLevels(ctx context.Context, wanted []namedRule, fast bool) *levelSolver {
 	s := &levelSolver{graph: g, fast: fast, wanted: wanted, known: map[rule]decision{}, begun: map[rule]bool{}}
 	steps := 60*len(g.source) + 1_000_000
@@ -44,7 +49,9 @@ func (g *graph) decideLevels(ctx context.Context, wanted []namedRule, fast bool)
 	return s
 }
 
-// effective drops what the history has nothing of, an order or scans, so that levels which then mean the same are decided once.
+// effective drops the demands that a history cannot put to the test, so that levels which then mean the same
+// are decided once. Without scans there are no phantoms, without any invocation no real-time edges, and without
+// any process no session edges. An order that only some transactions lack is kept.
 func (g *graph) effective(r rule) rule {
 	r.phantoms = r.phantoms && g.table != nil
 	if r.ordering == realtimeOrder && g.pairing.Uninvoked == len(g.txns) {
@@ -62,6 +69,7 @@ func (s *levelSolver) isDone() bool {
 	return !slices.ContainsFunc(s.wanted, func(r namedRule) bool { return s.of(r.rule).status == undecided })
 }
 
+// firstAttempt tries a level once, unless another's decision has settled it.
 func (s *levelSolver) firstAttempt(ctx context.Context, r rule, steps int) {
 	if s.begun[r] || s.known[r].status != undecided || s.isSkippedWhenFast(r) {
 		return
@@ -69,6 +77,7 @@ func (s *levelSolver) firstAttempt(ctx context.Context, r rule, steps int) {
 	s.begun[r] = true
 	d, more := s.begin(r, s.fast)
 	if more != nil {
+		// Such a level needs no search, so it gets its steps even if a search has used up the time.
 		if r.isVisibilityLevel() {
 			// It needs no search, so it is decided even if one has used up the time.
 			ctx = context.WithoutCancel(ctx)
@@ -81,13 +90,19 @@ func (s *levelSolver) firstAttempt(ctx context.Context, r rule, steps int) {
 	s.record(r, d)
 }
 
-// isSkippedWhenFast leaves out of a fast check the levels that nobody asked for and that can cost more than a proof.
+// isSkippedWhenFast leaves out of a fast check the levels that nobody asked for and that can cost more than a
+// proof. They are listed as undecided, unless another level settles them.
 func (s *levelSolver) isSkippedWhenFast(r rule) bool {
 	costly := r.cursors && !s.knowsWriteOrder() || r.isVisibilityLevel() && r != rule{strength: atomic}
 	isWanted := slices.ContainsFunc(s.wanted, func(wanted namedRule) bool { return s.effective(wanted.rule) == r })
 	return s.fast && costly && !isWanted
 }
 
+// record carries a decision over to other levels. A history that meets a level meets each that it implies, and
+// the same order shows it. A history that breaks a level breaks each that implies it, and the same witness
+// shows it.
+//
+// A violation replaces an earlier pass. That happens only in a fast check, whose passes are not proofs.
 func (s *levelSolver) record(decided rule, d decision) {
 	for _, named := range rules {
 		r := s.effective(named.rule)
@@ -100,8 +115,12 @@ func (s *levelSolver) record(decided rule, d decision) {
 	}
 }
 
-// passCarriesOver is false where a pass without the search shows only that there is no cycle, and
-// the weaker level demands more. Where the order of writes is known, that is enough.
+// passCarriesOver reports whether a pass at one level may be recorded for a weaker one.
+//
+// A fast pass at snapshot isolation or above shows only that there is no direct anomaly and no forbidden cycle
+// of known edges. For lists and tables that is enough, since any other violation of cursor stability or of a
+// visibility level is a cycle of known edges with at most one rw edge. For registers such a violation may rest
+// on write orders that are not among the known edges, so those levels need their own check.
 func (s *levelSolver) passCarriesOver(decided, weaker rule) bool {
 	skippedSearch := s.fast && decided.strength >= snapshot && !s.knowsWriteOrder()
 	return !skippedSearch || !weaker.isVisibilityLevel() && !weaker.cursors

@@ -6,6 +6,8 @@ import (
 	"github.com/onecopy-harness/onecopy/history"
 )
 
+// addDependencies links only neighbours in the order of appends, and a read only to the appends on either side
+// of its end. The other edges follow from those by ww edges.
 func (l *listModel) addDependencies(key int32, accesses []int32) {
 	order := l.appendOrders[key]
 	last, lastOK := l.addAppendOrder(order)
@@ -20,6 +22,7 @@ func (l *listModel) addDependencies(key int32, accesses []int32) {
 		case !access.is(isWrite):
 			l.addRead(m, order)
 		case access.link == none && l.isCommitted[access.txn]:
+			// A transaction's first unread append stands for its others, which would get the same edges.
 			if n := len(l.unread); n == 0 || l.mops[l.unread[n-1]].txn != access.txn {
 				l.unread = append(l.unread, m)
 			}
@@ -81,6 +84,8 @@ func (l *listModel) addRead(m int32, order []int32) {
 		l.tailReads = append(l.tailReads, m)
 	} else if next := order[read.link]; l.committedWrite(next) {
 		l.depend(m, next, rw)
+		// The reader's own append comes after all that it read, and the next append is another's. So that one
+		// lies between the read and the reader's own.
 		if read.is(isUpdateRead) && l.mops[next].txn != read.txn {
 			l.reportAppendBeforeUpdate(m, next)
 		}
@@ -94,8 +99,11 @@ func (l *listModel) addRead(m int32, order []int32) {
 	}
 }
 
-// addUnread orders the appends that no read shows. They follow every read, and
-// one whose transaction read the whole list comes first among them.
+// addUnread orders the appends that no read shows. Each follows every read of the whole list.
+//
+// If a transaction read the whole list and then appended, its append must be the first of them, or its update
+// would be lost. The reads then need an edge only to that one. The order of the rest is open, so each is a
+// chain of its own.
 func (l *listModel) addUnread(updater int32) {
 	next := slices.IndexFunc(l.unread, func(write int32) bool {
 		return updater != none && l.mops[write].txn == l.mops[updater].txn

@@ -7,8 +7,12 @@ import (
 	"github.com/onecopy-harness/onecopy/history"
 )
 
-// listModel reads a key's order of appends off its longest read, of which
-// every other read must be a prefix.
+// listModel reads a key's order of appends off its longest read. A list only grows, so each version is a prefix
+// of every later one. Every other read must therefore be a prefix of the longest, and a committed append that
+// the longest lacks comes after all that it has.
+//
+// If two reads disagree, no order of appends explains both, which breaks read committed. Read uncommitted lets
+// that pass, but still takes the edges of the first of the longest reads, and the order within each other one.
 type listModel struct {
 	*analysis
 	// Scratch space for one key.
@@ -32,6 +36,7 @@ func (l *listModel) resolveReads(key int32, accesses []int32) {
 			longest = m
 		}
 	}
+	// A key that nobody read shows no order, so all its appends count as unread.
 	if longest == none {
 		return
 	}
@@ -127,6 +132,7 @@ func (l *listModel) checkTxn(accesses []int32, longest int32, order *resolvedLis
 			changedRead = m
 		}
 		current.link = length
+		// A read that disagrees with the longest has no place in the key's order, so it gets its edges here.
 		if !isPrefix {
 			l.addAppendOrder(appends)
 			l.addReadDependency(m, appends[:length])
@@ -138,8 +144,8 @@ func (l *listModel) checkTxn(accesses []int32, longest int32, order *resolvedLis
 // before compares places in an append order, where none is after every place.
 func before(a, b int32) bool { return a != none && a < b }
 
-// checkRead returns how many of a read's elements other transactions appended,
-// and whether those make up a version that the key could have had.
+// checkRead returns how many of a read's elements other transactions appended, and whether those make up a
+// version that the key could have had. Whenever they do not, it has reported an anomaly.
 func (l *listModel) checkRead(read int32, appends []int32, faults *resolvedList, later []int32, isPrefix bool) (int32, bool) {
 	length := int32(len(appends))
 	if faults.garbage < length {

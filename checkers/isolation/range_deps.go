@@ -7,17 +7,19 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/memory"
 )
 
-// A rangeLinker adds a table's dependencies. A read follows the insert of each row that it
-// returned, and precedes that of each that it missed. No write follows another.
+// A rangeLinker adds a table's dependencies. A row has one version after its absence, so all edges are known: a
+// read follows the insert of each row that it returned, and precedes that of each committed row that it missed.
 //
-// A scan can miss far more rows than it returns. So hubs form a segment tree over the
-// places, and a long gap takes a logarithmic number of edges into that.
+// A scan can miss far more rows than it returns. So hubs form a segment tree over the places, and a long gap
+// takes a logarithmic number of edges into that. Those nodes have exactly the gap's places under them, so the
+// scan reaches the same inserts as it would by an edge to each.
 type rangeLinker struct {
 	*analysis
 	// hubOf has the hub of each inner node of the tree, or 0 until a gap needs it. Node n
 	// has the children 2n and 2n+1, and the leaf of a place is len(hubOf) further on.
 	hubOf []int32
-	// seenBy has the last transaction to be put after each.
+	// seenBy has, for each inserter, the last reader that got a wr edge from it. One edge between two
+	// transactions is enough.
 	seenBy []int32
 
 	// Scratch space for one transaction. own has the places of its inserts.
@@ -87,7 +89,9 @@ func (l *rangeLinker) linkRows(read int32) {
 	}
 }
 
-// checkOwnInserts goes backwards and strikes out each insert that it passes, so a gap must hold none of the rest.
+// checkOwnInserts reports a read that missed an earlier insert of its own transaction. It goes backwards and
+// strikes out each insert that it passes, so those that remain came before the read, and its gaps must hold
+// none of them.
 func (l *rangeLinker) checkOwnInserts(t int32) {
 	l.next = l.next[:0]
 	for i := range int32(len(l.own)) + 1 {
@@ -107,7 +111,8 @@ func (l *rangeLinker) checkOwnInserts(t int32) {
 	}
 }
 
-// firstRemaining returns the index in own of the first insert from a place on that is not struck out.
+// firstRemaining returns the index in own of the first insert from a place on that is not struck out. It
+// follows next, which is a union-find forest with path halving.
 func (l *rangeLinker) firstRemaining(place int32) int {
 	i, _ := slices.BinarySearch(l.own, place)
 	for int(l.next[i]) != i {
@@ -117,8 +122,10 @@ func (l *rangeLinker) firstRemaining(place int32) int {
 	return i
 }
 
-// linkGaps covers each place once, however many scans missed it. It goes round
-// the transaction's own inserts, since a hub would lead from those to itself.
+// linkGaps covers each place once, however many of the transaction's scans missed it, since more edges would
+// join the same two transactions. A read of one key always gets its own edge, because repeatable read keeps
+// that and drops the scans'. The transaction's own inserts are left out, since a hub would lead from it back to
+// itself.
 func (l *rangeLinker) linkGaps() {
 	slices.SortFunc(l.gaps, func(a, b gap) int { return cmp.Compare(a.first, b.first) })
 	own := l.own

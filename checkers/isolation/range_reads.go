@@ -34,7 +34,8 @@ func (r *tableReader) resolveAll() error {
 	return nil
 }
 
-// resolve leaves empty the scan of a read that no table could have answered. That breaks every level, and shows no order.
+// resolve leaves empty the scan of a read that no table could have answered, so that it gives no edges. Such a
+// read is an anomaly that breaks every level, so no verdict needs them.
 func (r *tableReader) resolve(read int32) error {
 	stated := &r.reads[r.mops[read].value]
 	s := r.table.cover(stated.first, stated.last)

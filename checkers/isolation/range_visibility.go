@@ -25,14 +25,18 @@ func (v *visibility) recordMiss(read, place int32) {
 	v.missedWrite = v.table.inserts[place]
 }
 
-// An acquaintance is the transactions that one has read from.
+// A readFrom is the set of transactions whose rows one reader has seen. A reader that sees one row of a
+// transaction must see them all, so a read that covers a member's row and does not return it is a violation.
 type readFrom struct {
 	*visibility
+	// seen lists the members, and seenBy[t] is the last reader that had t as one.
 	seenBy, seen []int32
 	// size counts their micro-operations.
 	size int
 }
 
+// requireRowsOfReadFrom checks each read against the transactions that its own has read from: in any read at
+// read atomic, and in earlier reads at monotonic atomic view.
 func (v *visibility) requireRowsOfReadFrom(b *budget) {
 	s := readFrom{visibility: v, seenBy: filled(len(v.txns), none)}
 	for _, t := range v.finished {
@@ -54,6 +58,7 @@ func (v *visibility) requireRowsOfReadFrom(b *budget) {
 	}
 }
 
+// addInserters adds the other transactions whose rows a read returned.
 func (s *readFrom) addInserters(read int32) {
 	t := s.mops[read].txn
 	for _, place := range s.rowsOf(read) {
@@ -65,7 +70,8 @@ func (s *readFrom) addInserters(read int32) {
 	}
 }
 
-// hold goes through what the read missed or what it had to see, whichever is less.
+// findMissedRow looks for a row that a member inserted and the read missed. It can go through the members' rows
+// or through the missed rows, and since both find such a row if there is one, it takes the shorter.
 func (s *readFrom) findMissedRow(read int32) {
 	if s.size < s.scanOf(read).missed() {
 		for _, inserter := range s.seen {
@@ -88,7 +94,8 @@ func (s *readFrom) findMissedRow(read int32) {
 	}
 }
 
-// requireSessionRows marks one session's rows at a time with when their inserts finished.
+// requireSessionRows takes one session at a time, and marks each of its rows with the position at which the
+// inserter finished. A read must return every row in its range whose mark is before its own transaction began.
 func (v *visibility) requireSessionRows() {
 	txns := slices.DeleteFunc(slices.Clone(v.finished), func(t int32) bool { return v.txns[t].Client == history.None })
 	slices.SortStableFunc(txns, func(a, b int32) int { return cmp.Compare(v.txns[a].Client, v.txns[b].Client) })
@@ -112,7 +119,7 @@ func (v *visibility) mark(marks minTree, t, value int32) {
 	}
 }
 
-// requireMarked holds a transaction's reads to the rows whose marks are below a limit.
+// requireMarked looks for a row that one of a transaction's reads missed, and whose mark is below a limit.
 func (v *visibility) requireMarked(marks minTree, t, limit int32) (work int) {
 	for read := range v.readsOf(t) {
 		work += 1 + len(v.rowsOf(read))
@@ -145,7 +152,7 @@ func (v *visibility) requireCausalRows(order []int32, b *budget) {
 		p.place[t] = int32(place)
 	}
 	for _, chain := range v.sessionChains() {
-		work := p.followChain(chain)
+		work := p.walkSessionRows(chain)
 		b.spend(work)
 		if b.exhausted || v.missedRead != none {
 			return
@@ -170,7 +177,9 @@ func (p *rowPastFinder) lastToMiss(node int32) int32 {
 	return last
 }
 
-func (p *rowPastFinder) followChain(chain []int32) (work int) {
+// walkSessionRows is walkSession for a table. Every missed row has an rw edge from its reader, so the walk can stop
+// at the last transaction with such an edge into the session.
+func (p *rowPastFinder) walkSessionRows(chain []int32) (work int) {
 	last := int32(0)
 	for _, t := range chain {
 		p.mark(p.marks, t, p.place[t])

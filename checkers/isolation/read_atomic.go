@@ -8,6 +8,8 @@ import (
 
 // This file finds what a transaction must see for having read from another, or for following it in a session.
 
+// requireReadAtomic makes each of a transaction's reads reflect the writes of all the transactions that it read
+// from.
 func (v *visibility) requireReadAtomic(b *budget) {
 	readOfKey := filled(v.keys.len(), none)
 	seenBy := filled(len(v.txns), none)
@@ -20,12 +22,16 @@ func (v *visibility) requireReadAtomic(b *budget) {
 				reads = append(reads, m)
 			}
 		}
+		// A read of a single key cannot be fractured. If it has one of a writer's writes to the key without the
+		// last, that is an intermediate read or a cycle of ww edges, and has been found already.
 		if len(reads) < 2 {
 			continue
 		}
 		for _, read := range reads {
 			for _, source := range v.sources(read) {
 				writer := v.mops[source].txn
+				// The first time that this writer was met, its writes were required of all the transaction's
+				// reads.
 				if seenBy[writer] == t {
 					continue
 				}
@@ -49,9 +55,11 @@ func (v *visibility) requireWritesOf(writer, reader int32, readOfKey []int32) {
 	}
 }
 
-// requireMonotonicView holds each read to the writes of the transactions that its own had read from before it.
+// requireMonotonicView makes each read reflect the writes of the transactions that its own had read from before
+// it.
 func (v *visibility) requireMonotonicView(b *budget) {
-	// readBy marks the keys that the transaction reads, and owed has the writes that its next read of each must reflect.
+	// readBy marks the keys that the transaction accesses, and mustReflect has the writes that its next read of
+	// each must reflect.
 	readBy := filled(v.keys.len(), none)
 	mustReflect := make([][]int32, v.keys.len())
 	seenBy := filled(len(v.txns), none)
@@ -90,7 +98,9 @@ func (v *visibility) requireMonotonicView(b *budget) {
 	}
 }
 
-// requireSessionWrites holds each read to the last write of its key in its session. Session order puts the others before that one.
+// requireSessionWrites makes each read reflect the last write of its key in its session. Session edges put the
+// session's earlier writes before that one, so a read that reflects the last and misses an earlier one closes a
+// cycle.
 func (v *visibility) requireSessionWrites() {
 	type sessionKey struct{ client, key int32 }
 	// A session has several last writes only if it overlaps its own calls.

@@ -102,6 +102,10 @@ func (r *registerModel) resolve(m int32) bool {
 	return true
 }
 
+// addDependencies adds the edges that hold in every order of a key's versions that loses no update, and leaves
+// the rest to the search. An update directly follows the version that it read, so it comes after all readers of
+// that version. The ww edge between the two needs no entry, since the updater's wr edge joins the same
+// transactions.
 func (r *registerModel) addDependencies(_ int32, accesses []int32) {
 	r.findVersions(accesses)
 	for i := range r.versions {
@@ -120,7 +124,8 @@ func (r *registerModel) addDependencies(_ int32, accesses []int32) {
 			firstWrites = append(firstWrites, first.write)
 		}
 	}
-	// The versions that grew from the initial state come before all others.
+	// The initial state is the first version, and nothing can come between it and its updates. So that chain,
+	// and the readers of its last version, precede every other chain.
 	last := r.follow(0, none)
 	r.dependAll(last.reads, firstWrites)
 	if last.write != initialState {
@@ -166,6 +171,9 @@ func (r *registerModel) findVersions(accesses []int32) {
 	}
 }
 
+// addUpdate makes a write the next version after the one that its transaction read. A second update of one
+// version is a lost update. It breaks every level that uses chains, so it does not matter which chain that
+// write ends up in.
 func (r *registerModel) addUpdate(read, write int32) {
 	old := &r.versions[r.versionOf[r.mops[read].link]]
 	if old.next != none {
@@ -177,7 +185,8 @@ func (r *registerModel) addUpdate(read, write int32) {
 	r.versions[old.next].isUpdate = true
 }
 
-// follow puts a version and its updates in a chain, and returns the last.
+// follow puts a version and its updates in a chain, and returns the last. Updates that read each other in a
+// circle get no chain, but their wr edges are a cycle.
 func (r *registerModel) follow(first, chain int32) *version {
 	v := &r.versions[first]
 	v.chain = chain
@@ -188,10 +197,11 @@ func (r *registerModel) follow(first, chain int32) *version {
 	return v
 }
 
-// The two orders below are implied at the session and real-time levels. The
-// search would find them too, but as plain edges they make plainer witnesses.
-
-// addSessionOrder puts each chain after the one that its writer's process last touched.
+// addSessionOrder puts each chain after the one that its first writer's process last read or wrote.
+//
+// At a session level, that version had committed before the writer began. It is therefore the earlier version,
+// and since chains do not interleave, its whole chain is earlier. The search would find this too, but a known
+// edge makes a plainer witness.
 func (r *registerModel) addSessionOrder(accesses []int32) {
 	type lastAccess struct{ txn, chain int32 }
 	latest := map[int32]lastAccess{}
@@ -216,7 +226,9 @@ func (r *registerModel) addSessionOrder(accesses []int32) {
 	}
 }
 
-// addRealtimeOrder puts each chain before the first to finish among those begun after it.
+// addRealtimeOrder puts each chain before one whose first writer began after its own had ended, for the reason
+// given at addSessionOrder. Of those, it takes the one whose first writer ended soonest. Leaving out the others
+// is safe, since the search orders whatever is left open.
 func (r *registerModel) addRealtimeOrder(chains []writeChain) {
 	call := func(i int) history.Call { return r.txns[r.mops[chains[i].firstWrite].txn] }
 	end := func(i int) int32 {
@@ -240,6 +252,8 @@ func (r *registerModel) addRealtimeOrder(chains []writeChain) {
 	}
 }
 
+// orderChains labels its edges with the order of clients that they rest on, so that a level without that order
+// ignores them.
 func (r *registerModel) orderChains(earlier, later *writeChain, because kind) {
 	r.depend(earlier.lastWrite, later.firstWrite, ww|implied|because)
 	for _, read := range earlier.reads {

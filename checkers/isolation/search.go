@@ -5,14 +5,17 @@ import (
 	"slices"
 )
 
-// A search orders the chains of every key so that the graph stays acyclic.
+// A search orders the write chains of every key so that the graph stays acyclic. Each pair of one key's chains
+// is a constraint of a polygraph: one of the two comes first, and either choice brings its own edges.
 //
-// It keeps one order of all transactions, starting from the order of
-// completion, and only looks at two chains when they overlap in that order.
-// It then chooses which goes first and adds the edges that follow. When a
-// choice closes a cycle, it learns which earlier choices were to blame, as a SAT
-// solver does. Most pairs never overlap, so the work is near-linear for a
-// history that a real database produced; the problem itself is NP-complete.
+// There are quadratically many pairs, so it does not list them. It keeps one topological order of all points,
+// starting from the order of completion, and looks at two chains only when they overlap, that is when the edges
+// of neither choice all run forwards. It then chooses which goes first and adds the edges. When a choice closes
+// a cycle, it learns which earlier choices were to blame, as a SAT solver does.
+//
+// Both answers are sound. If no chains overlap, the order meets a choice for every pair, so it is a solution.
+// If the pairs that it did look at cannot be ordered, then neither can all of them. Most pairs never overlap,
+// so the work is near-linear for a history that a real database produced, although the problem is NP-complete.
 type search struct {
 	*incrementalOrder
 	learner
@@ -23,7 +26,8 @@ type search struct {
 	edgesBefore []int
 
 	// A group is one key's chains. groupOfKey has none for a key without any.
-	groupOfKey   []int32
+	groupOfKey []int32
+	// toRecheck has the groups that may have overlapping chains, and needsRecheck marks them.
 	toRecheck    []int32
 	needsRecheck []bool
 	sorted       []int32
@@ -66,8 +70,12 @@ func (s *search) recheckKeysOf(t int32) {
 	}
 }
 
-// run ends when no group has overlapping chains, which makes s.points a valid order.
-// After giving up, it can go on from where it was.
+// run ends when no group has overlapping chains, which makes s.points a valid order. After giving up, it can go
+// on from where it was.
+//
+// It sorts a group's chains by their first commit and compares only neighbours. That is enough, because a chain
+// that precedes the next has its last write and its readers before that one's first write, and so before that
+// of every later chain.
 func (s *search) run(b *budget) searchOutcome {
 	s.budget = b
 	if !s.applyChoices() {
@@ -93,6 +101,9 @@ func (s *search) run(b *budget) searchOutcome {
 				continue
 			}
 			s.recheck(group)
+			// The pair's variable has no value yet, or that choice's edges would hold and the chains would not
+			// overlap. The choice may move points and leave s.sorted out of date, which is why the group is
+			// queued again.
 			s.decide(s.guess(a, b))
 			acyclic := s.applyChoices()
 			if !acyclic {
@@ -101,7 +112,7 @@ func (s *search) run(b *budget) searchOutcome {
 		}
 	}
 	if len(s.edgesBefore) < len(s.trail) {
-		return gaveUp // with choices still to settle
+		return gaveUp // the budget ended before every choice had its edges
 	}
 	return ordered
 }
@@ -110,7 +121,9 @@ func (s *search) start(chain int32) int32 {
 	return s.place[s.commitOf(s.mops[s.chains[chain].firstWrite].txn)]
 }
 
-// stepsIfBefore visits the edges that hold if one chain precedes another, while visit returns true.
+// stepsIfBefore visits the edges that hold if one chain precedes another, while visit returns true: the earlier
+// chain's last write, and each read of that version, precede the later chain's first write. Its other writes
+// and their readers have known edges that lead to its last write, so they need none.
 func (v *view) stepsIfBefore(earlier, later int32, visit func(step) bool) bool {
 	first := v.chains[later].firstWrite
 	to := v.mops[first].txn
@@ -136,8 +149,8 @@ func (s *search) precedes(earlier, later int32) bool {
 	})
 }
 
-// guess puts a first, as it is now, unless only the other way agrees with real
-// time. Databases mostly keep real time even where they do not promise it.
+// guess puts a first, as it is now, unless only the other way agrees with real time. Databases mostly keep real
+// time even where they do not promise it. A wrong guess costs only time, since a conflict reverses it.
 func (s *search) guess(a, b int32) literal {
 	if !s.agreesWithRealTime(a, b) && s.agreesWithRealTime(b, a) {
 		a, b = b, a
@@ -196,6 +209,8 @@ func (s *search) addEdges(choice literal) (conflict int32) {
 		if !s.add(from, to, choice) {
 			return false
 		}
+		// The points that did not move keep their order among themselves. So two chains can come to overlap
+		// only if a transaction that reads or writes their key has moved.
 		for _, point := range s.moved {
 			if t := s.nodeOf(point); s.isTxn(t) {
 				s.recheckKeysOf(t)

@@ -97,7 +97,8 @@ func (s *levelSolver) claims() (claims []claim) {
 	return claims
 }
 
-// prove replays each certificate, and withdraws the pass if one does not hold.
+// prove replays each certificate, and withdraws the pass if one does not hold. So a mistake in the graph or in
+// the search cannot give a false pass at these levels.
 func prove(result *checkers.Result, claims []claim, h *history.History) {
 	// The graph is garbage by now. Collecting it lets the replay reuse its pages, which lowers the peak and is quicker than new ones.
 	const worthCollecting = 200_000

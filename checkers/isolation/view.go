@@ -4,9 +4,11 @@ import "github.com/onecopy-harness/onecopy/internal/memory"
 
 // A view is the part of a graph that one level must keep acyclic.
 //
-// For snapshot isolation each node is split into two points, its snapshot and
-// its commit. An rw edge then only needs the reader's snapshot before the
-// writer's commit, and every other edge needs a commit before a snapshot.
+// For snapshot isolation each node is split into two points, its snapshot and then its commit. An rw edge says
+// that the reader's snapshot is before the writer's commit, and every other edge that a commit is before a
+// snapshot. An rw edge thus ends at a commit, from which no rw edge starts. So the cycles of points are exactly
+// the cycles of transactions without two rw edges in a row, and a topological order of the points is a schedule
+// of snapshots and commits that meets every edge.
 type view struct {
 	*graph
 	allowed kind
@@ -30,7 +32,8 @@ func (v *view) snapshotOf(node int32) int32 { return node << v.split }
 func (v *view) commitOf(node int32) int32   { return node<<v.split | v.split }
 func (v *view) nodeOf(point int32) int32    { return point >> v.split }
 
-// ends returns the points that an edge between two nodes joins.
+// ends returns the points that an edge between two nodes joins. An rw edge enters a hub at its commit point and
+// goes on from there to the writer's, so that the whole path counts as one rw edge.
 func (v *view) ends(from, to int32, kind kind) (int32, int32) {
 	switch {
 	case kind&viaHub != 0:
@@ -71,8 +74,12 @@ func (v *view) enter(point int32) frame {
 	return frame{point, first, end}
 }
 
-// sort orders the points that lead to an ok transaction, as close to the order
-// of completion as the edges allow. If there is a cycle, it returns a point on it.
+// sort orders the points that lead to an ok transaction, as close to the order of completion as the edges
+// allow. If there is a cycle, it returns a point on it.
+//
+// Starting from ok transactions misses no cycle. An info transaction has edges only if an ok one read its
+// write, and then wr and ww edges lead from it to that reader. Read uncommitted lacks those edges, but there no
+// edge leaves an info transaction at all.
 func (v *view) sort() (order []int32, onCycle int32) {
 	const unseen, open, placed = 0, 1, 2
 	state := make([]uint8, v.points())

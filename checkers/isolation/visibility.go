@@ -7,21 +7,29 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 )
 
-// The levels from monotonic atomic view to causal consistency say the same thing of
-// different reach: a transaction that has seen another must see all of its writes, or
-// later ones. It has seen those that it read from before, or at all; or also its
-// session's earlier ones; or the whole past of those too.
+// A visibility checks one of the levels from monotonic atomic view to causal consistency. They all say that a
+// transaction that has seen another must read that one's writes, or later ones, and differ in what it has seen:
+//
+//   - at monotonic atomic view, the transactions that its earlier reads read from;
+//   - at read atomic, those that any of its reads read from, and in the session form its process's earlier
+//     ones;
+//   - at causal consistency, all that lead to it by reads and session order.
+//
+// None of these sets depends on the order of writes. So, as Biswas and Enea observed, every write order that
+// the level forces can be listed in one pass, and the level holds exactly when those and the known edges have
+// no cycle.
 type visibility struct {
 	*graph
 	rule rule
 	// forcedBy holds the write orders that register reads force, and the read behind each.
 	forcedBy    map[dependency]int32
 	forcedEdges []dependency
-	// missed is a read, and a write that it should have seen and plainly did not.
+	// missedRead returned a version that is known to be older than missedWrite, which it had to reflect.
 	missedRead, missedWrite int32
 }
 
-// decideVisibility needs an order of the transactions that keeps wr and session edges.
+// decideVisibility needs an order of the transactions that keeps wr and session edges. A violation counts even
+// if the budget ran out, since each forced edge holds by itself. A pass needs them all.
 func (g *graph) decideVisibility(r rule, order []int32, b *budget) decision {
 	scopes := []rule{r}
 	if r.strength == atomic && r.ordering == sessionOrder {
@@ -71,6 +79,10 @@ func (g *graph) checkVisibility(r rule, order []int32, b *budget) (violation *ch
 }
 
 // require records that a read must reflect a write of the same key.
+//
+// A list read has the append or it does not, and a register read of the initial state is older than every
+// write. If a register read returned another write, the level holds only if that one is the later of the two,
+// which is a forced ww edge.
 func (v *visibility) require(read, write int32) {
 	source := v.mops[read].link
 	reflected := v.isList && before(v.mops[write].link, source) || !v.isList && source == write
@@ -88,7 +100,7 @@ func (v *visibility) require(read, write int32) {
 	}
 }
 
-// sources returns the writes that a read saw.
+// sources returns the writes that a read saw. A list read saw every append in it, and not only the last.
 func (v *visibility) sources(read int32) []int32 {
 	switch m := &v.mops[read]; {
 	case v.table != nil:

@@ -5,18 +5,19 @@ import (
 	"slices"
 )
 
-// A witnessSearch looks for a short cycle of each class. The verdict is known
-// by then, so it works to a budget and may come back with nothing.
+// A witnessSearch looks for a short cycle of each class. The verdict is known by then, so it works to a budget
+// and may come back with nothing, in which case the cycle or case split that decided the level is the witness.
 type witnessSearch struct {
 	*graph
-	// visited[node*crossingStates+trail] is the number of the last search to reach that state.
+	// visited[node*crossingStates+crossings] is the number of the last search to reach that state.
 	visited []int32
 	search  int32
 	work    int
 	queue   []visit
 }
 
-// A trail is what a search has crossed so far, as far as the class depends on it.
+// crossings records the rw edges that a path has crossed so far, as far as the class of a cycle depends on
+// them.
 type crossings uint8
 
 const (
@@ -47,6 +48,8 @@ func (g *graph) witnesses(ctx context.Context, r rule) []cycle {
 				break
 			}
 			v := g.view(rule{strength: from, ordering: order, phantoms: r.phantoms})
+			// G-nonadjacent has the same view as G-single, which comes just before it, and so the same
+			// components.
 			if class(c) != gNonadjacent {
 				component, anyCycle = v.components()
 			}
@@ -77,6 +80,7 @@ func (w *witnessSearch) shortest(v *view, component []int32, c class) cycle {
 			}
 			for arc := w.firstArc[to]; arc < w.firstArc[to+1]; arc++ {
 				from, into := v.ends(w.source[arc], to, w.kinds[arc])
+				// A cycle lies within one strongly connected component, so an edge between two is on none.
 				if !closes(c, w.kinds[arc], v.allowed) || component[from] == none || component[from] != component[into] {
 					continue
 				}
@@ -155,7 +159,7 @@ func (w *witnessSearch) walk(closingTo int32) []hop {
 	return slices.Clip(append(walk, hop{at.arc, closingTo}))
 }
 
-// cross returns the trail after one more edge, and whether the class allows it.
+// cross returns the crossings after one more edge, and whether the class allows that edge.
 func (t crossings) cross(c class, k kind) (crossings, bool) {
 	switch {
 	case c <= gSingle:

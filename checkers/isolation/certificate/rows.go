@@ -21,7 +21,7 @@ type row struct {
 }
 
 // A rowStore is one copy of a table. A scan is right if its rows are distinct, in range and
-// present, and as many as are present in the range. Counting spares a walk over what is absent.
+// present, and as many as are present in the range. Counting saves a walk over what is absent.
 type rowStore struct {
 	// rows has every insert of the order, by key, and keys their keys.
 	rows []row
@@ -30,7 +30,7 @@ type rowStore struct {
 	insertedBy, firstOf []int32
 
 	present []bool
-	// owed counts the present rows that a scan may not miss. With phantoms, those are only its transaction's own.
+	// required counts the present rows that a scan may not miss. With phantoms, those are only its transaction's own.
 	required fenwickTree
 	phantoms bool
 	// returnedBy has the last scan to return each row.
@@ -38,7 +38,9 @@ type rowStore struct {
 	scans      int
 }
 
-// replayRows runs each transaction on the rows of its snapshot. Rows never change, so it can take the snapshots from small to large.
+// replayRows runs each transaction on the rows of its snapshot. Every snapshot is a prefix of the order, and
+// rows are only ever added, so one store serves them all if they are taken from small to large. No two
+// transactions insert the same key, so there are no write conflicts to check.
 func (c *Certificate) replayRows(h *history.History, stated []int32, phantoms bool) error {
 	store, err := newRowStore(h, stated)
 	if err != nil {
@@ -175,7 +177,7 @@ func (s *rowStore) answersScan(i int32, scan history.Mop) bool {
 	return required == 0
 }
 
-// A counter is a Fenwick tree.
+// A fenwickTree keeps a count for each row, and sums those before any row in logarithmic time.
 type fenwickTree []int32
 
 func (c fenwickTree) add(n int, change int32) {

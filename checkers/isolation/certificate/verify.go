@@ -65,7 +65,8 @@ func (c *Certificate) Verify(h *history.History) error {
 	if listed != len(c.Order) {
 		return errors.New("the order has a position that is not a transaction's")
 	}
-	// Keys do not affect each other, so two cores each replay half of them.
+	// Whether a read or a write replays depends only on its own key and on the order, so two cores each replay
+	// half of the keys.
 	var orderErr error
 	var halves [2]failure
 	var replaying sync.WaitGroup
@@ -91,7 +92,8 @@ func (c *Certificate) sees(i int32) int32 {
 	return c.Snapshots[i]
 }
 
-// keepsClientOrder checks that each transaction sees those that were ok before it began.
+// keepsClientOrder checks that each transaction sees those that were ok before it began. It sees a prefix of
+// the order, so it is enough to check the one of them that comes last there.
 func (c *Certificate) keepsClientOrder(h *history.History, level demands, turn []int32) error {
 	pairing := h.Pairing()
 	okClient := memory.Zeros[int32](h.Len()) // two more than the client of the ok at each position
