@@ -9,7 +9,7 @@ import (
 )
 
 // A caseSplit shows that every order of some writes leads to a cycle. It is
-// either a cycle, or a pair of segments and a caseSplit for each order of them.
+// either a cycle, or a pair of chains and a caseSplit for each order of them.
 type caseSplit struct {
 	cycle cycle
 	pair  [2]int32
@@ -42,9 +42,9 @@ func (c *caseSplit) uses(steps []step) bool {
 	return used
 }
 
-// A splitter redoes a refutation on a few transactions, by plain case analysis
+// A caseSplitter redoes a refutation on a few transactions, by plain case analysis
 // that a person can follow.
-type splitter struct {
+type caseSplitter struct {
 	view
 	budget *budget
 	member map[int32]bool
@@ -52,15 +52,16 @@ type splitter struct {
 	from map[int32][]step
 }
 
-// explainRefutation turns a failed search into a case split on a set of
-// transactions from which none can be dropped.
+// explainRefutation turns a failed search into a case split on a set of transactions from which none can be
+// dropped, as far as the budget lets it tell. Leaving out transactions or pairs only removes edges, so a case
+// split on what remains refutes the whole history too.
 func explainRefutation(s *search, b *budget) checkers.Anomaly {
 	txns, variables := s.core()
 	pairs := make([][2]int32, len(variables))
 	for i, v := range variables {
 		pairs[i] = s.pairs[v]
 	}
-	sp := splitter{view: s.view, budget: b}
+	sp := caseSplitter{view: s.view, budget: b}
 	best := sp.refuteWithin(txns, pairs)
 	if best == nil {
 		return checkers.Anomaly{
@@ -92,7 +93,7 @@ func (v *view) widestClass() class {
 	return g2Item
 }
 
-func (sp *splitter) refuteWithin(txns []int32, pairs [][2]int32) *caseSplit {
+func (sp *caseSplitter) refuteWithin(txns []int32, pairs [][2]int32) *caseSplit {
 	if !sp.budget.spend(len(txns) * len(txns)) {
 		return nil
 	}
@@ -111,6 +112,8 @@ func (sp *splitter) refuteWithin(txns []int32, pairs [][2]int32) *caseSplit {
 			}
 		}
 	}
+	// If one order of a pair adds no edge among the members, choosing that order is always harmless, so the
+	// pair cannot help to refute them.
 	relevant := slices.DeleteFunc(slices.Clone(pairs), func(pair [2]int32) bool {
 		return len(sp.assume(pair, 0)) == 0 || len(sp.assume(pair, 1)) == 0
 	})
@@ -118,7 +121,7 @@ func (sp *splitter) refuteWithin(txns []int32, pairs [][2]int32) *caseSplit {
 }
 
 // stepsInto returns the members' known dependencies that lead to a transaction.
-func (sp *splitter) stepsInto(to int32) []step {
+func (sp *caseSplitter) stepsInto(to int32) []step {
 	var steps []step
 	for arc := sp.firstArc[to]; arc < sp.firstArc[to+1]; arc++ {
 		if sp.depOf(arc) == none || sp.kinds[arc]&^sp.allowed != 0 {
@@ -146,7 +149,7 @@ func (sp *splitter) stepsInto(to int32) []step {
 }
 
 // assume returns the members' edges that hold if pair[first] comes first.
-func (sp *splitter) assume(pair [2]int32, first int) []step {
+func (sp *caseSplitter) assume(pair [2]int32, first int) []step {
 	var steps []step
 	sp.stepsIfBefore(pair[first], pair[1-first], func(s step) bool {
 		if sp.member[s.from] && sp.member[s.to] {
@@ -157,14 +160,14 @@ func (sp *splitter) assume(pair [2]int32, first int) []step {
 	return steps
 }
 
-func (sp *splitter) push(steps []step) {
+func (sp *caseSplitter) push(steps []step) {
 	for _, s := range steps {
 		from, _ := sp.ends(s.from, s.to, s.kind)
 		sp.from[from] = append(sp.from[from], s)
 	}
 }
 
-func (sp *splitter) pop(steps []step) {
+func (sp *caseSplitter) pop(steps []step) {
 	for _, s := range steps {
 		from, _ := sp.ends(s.from, s.to, s.kind)
 		sp.from[from] = sp.from[from][:len(sp.from[from])-1]
@@ -172,7 +175,7 @@ func (sp *splitter) pop(steps []step) {
 }
 
 // refute returns nil if the pairs have an order without a cycle, or if the budget runs out.
-func (sp *splitter) refute(pairs [][2]int32) *caseSplit {
+func (sp *caseSplitter) refute(pairs [][2]int32) *caseSplit {
 	if len(pairs) == 0 {
 		return nil
 	}
@@ -207,6 +210,8 @@ func (sp *splitter) refute(pairs [][2]int32) *caseSplit {
 		sp.push(assumed)
 		split.cases[first] = sp.refute(rest)
 		sp.pop(assumed)
+		// If this case is not refuted, neither is the whole. If it is refuted without the assumed edges, the
+		// same argument holds for the other case, and the split is not needed.
 		if result := split.cases[first]; result == nil || !result.uses(assumed) {
 			return result
 		}
@@ -215,7 +220,7 @@ func (sp *splitter) refute(pairs [][2]int32) *caseSplit {
 }
 
 // shortestCycle returns the shortest cycle that one of the steps would close, or nil.
-func (sp *splitter) shortestCycle(steps []step) cycle {
+func (sp *caseSplitter) shortestCycle(steps []step) cycle {
 	var best cycle
 	for _, s := range steps {
 		found := sp.cycleClosedBy(s)
@@ -226,7 +231,7 @@ func (sp *splitter) shortestCycle(steps []step) cycle {
 	return best
 }
 
-func (sp *splitter) cycleClosedBy(s step) cycle {
+func (sp *caseSplitter) cycleClosedBy(s step) cycle {
 	goal, start := sp.ends(s.from, s.to, s.kind)
 	paths := map[int32]cycle{start: {s}}
 	for queue := []int32{start}; len(queue) > 0 && paths[goal] == nil; queue = queue[1:] {
@@ -250,7 +255,7 @@ func (sp *splitter) cycleClosedBy(s step) cycle {
 
 // anomaly names a case split after its mildest cycle: whatever the order of the
 // writes was, the database did at least that.
-func (sp *splitter) anomaly(split *caseSplit) checkers.Anomaly {
+func (sp *caseSplitter) anomaly(split *caseSplit) checkers.Anomaly {
 	var mildest shape
 	var shown cycle
 	split.eachCycle(func(found cycle) {
@@ -272,8 +277,8 @@ func (sp *splitter) anomaly(split *caseSplit) checkers.Anomaly {
 	}
 }
 
-// support adds what each case rests on. The assumed steps rest on the segments alone.
-func (sp *splitter) support(p *proof, split *caseSplit, assumed []step) {
+// support adds what each case rests on. The assumed steps rest on the chains alone.
+func (sp *caseSplitter) support(p *proof, split *caseSplit, assumed []step) {
 	for _, s := range split.cycle {
 		if slices.Contains(assumed, s) {
 			p.add(s.fromMop, s.toMop)
@@ -285,7 +290,7 @@ func (sp *splitter) support(p *proof, split *caseSplit, assumed []step) {
 		return
 	}
 	for first := range 2 {
-		p.addSegment(sp.segments[split.pair[first]])
+		p.addChain(sp.chains[split.pair[first]])
 		inCase := slices.Clone(assumed)
 		sp.stepsIfBefore(split.pair[first], split.pair[1-first], func(s step) bool {
 			inCase = append(inCase, s)
@@ -295,7 +300,7 @@ func (sp *splitter) support(p *proof, split *caseSplit, assumed []step) {
 	}
 }
 
-func (sp *splitter) tellCases(split *caseSplit, indent string, assumed map[step]bool) []string {
+func (sp *caseSplitter) tellCases(split *caseSplit, indent string, assumed map[step]bool) []string {
 	if split.cycle != nil {
 		return sp.sentences(split.cycle, indent, func(s step) string {
 			if assumed[s] {
@@ -325,15 +330,15 @@ func (sp *splitter) tellCases(split *caseSplit, indent string, assumed map[step]
 	return slices.Concat(lines, []string{otherwise + "."}, under(1-first, indent))
 }
 
-func (sp *splitter) tellOrder(pair [2]int32, first int) string {
-	tellSegment := func(i int32) string {
-		s := sp.segments[i]
+func (sp *caseSplitter) tellOrder(pair [2]int32, first int) string {
+	tellChain := func(i int32) string {
+		s := sp.chains[i]
 		text := sp.nameOf(s.firstWrite) + "'s " + sp.noun(s.firstWrite)
 		if s.lastWrite != s.firstWrite {
 			text += fmt.Sprintf(" (with its updates up to %s's %s)", sp.nameOf(s.lastWrite), sp.valueOf(s.lastWrite))
 		}
 		return text
 	}
-	key := sp.keyOf(sp.segments[pair[0]].firstWrite)
-	return fmt.Sprintf("on key %s, %s precedes %s", key, tellSegment(pair[first]), tellSegment(pair[1-first]))
+	key := sp.keyOf(sp.chains[pair[0]].firstWrite)
+	return fmt.Sprintf("on key %s, %s precedes %s", key, tellChain(pair[first]), tellChain(pair[1-first]))
 }

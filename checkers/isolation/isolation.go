@@ -1,10 +1,3 @@
-// Package isolation checks transactional histories against isolation levels,
-// from read-uncommitted to strict-serializable.
-//
-// It is exact. Known dependencies between transactions form a graph, and a
-// cycle that the level forbids is a violation. Where reads leave the order of
-// writes open, a search settles it. A pass at snapshot isolation or above comes
-// with a certificate, which package certificate replays before it is believed.
 package isolation
 
 import (
@@ -59,10 +52,10 @@ func (c Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result,
 	if err != nil {
 		return checkers.Result{}, err
 	}
-	if !slices.Contains(a.took, true) {
+	if !slices.Contains(a.isCommitted, true) {
 		return checkers.NothingCommitted(), nil
 	}
-	if !slices.ContainsFunc(a.mops, func(m mop) bool { return a.took[m.txn] }) {
+	if !slices.ContainsFunc(a.mops, func(m mop) bool { return a.isCommitted[m.txn] }) {
 		return checkers.Unknownf("every transaction that committed is empty, so nothing was tested"), nil
 	}
 	g := newGraph(a, a.deps)

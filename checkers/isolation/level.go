@@ -100,18 +100,21 @@ func (l Level) KeepsRealTime() bool {
 	return r.ordering == realtimeOrder
 }
 
+// implies reports whether every history that meets r also meets other.
 func (r rule) implies(other rule) bool {
 	if r.phantoms && !other.phantoms {
 		// Every level from monotonic atomic view on makes some demand of scans.
 		r = rule{strength: committed, cursors: true}
 	}
-	return r.strength >= other.strength && r.ordering >= other.ordering && (r.guardsUpdates() || !other.cursors)
+	return r.strength >= other.strength && r.ordering >= other.ordering && (r.forbidsLostUpdates() || !other.cursors)
 }
 
-func (r rule) guardsUpdates() bool { return r.cursors || r.strength >= snapshot }
+// forbidsLostUpdates is true of the levels at which no write may come between a transaction's read of a key and
+// its own write to it.
+func (r rule) forbidsLostUpdates() bool { return r.cursors || r.strength >= snapshot }
 
-// isAboutSight is true of the levels which say that a transaction that has seen another must see its writes.
-func (r rule) isAboutSight() bool { return r.strength > committed && r.strength < snapshot }
+// isVisibilityLevel is true of the levels which say that a transaction that has seen another must see its writes.
+func (r rule) isVisibilityLevel() bool { return r.strength > committed && r.strength < snapshot }
 
 // strongestWithin returns the strongest level that a rule implies.
 func strongestWithin(r rule) namedRule {
@@ -132,7 +135,7 @@ func (r rule) dependencies() kind {
 	if r.strength >= snapshot {
 		kinds |= rw | viaHub
 	}
-	if r.guardsUpdates() {
+	if r.forbidsLostUpdates() {
 		kinds |= implied
 	}
 	if r.ordering >= sessionOrder {

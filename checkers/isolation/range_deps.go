@@ -7,17 +7,19 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/memory"
 )
 
-// A linker adds a table's dependencies. A read follows the insert of each row that it
-// returned, and precedes that of each that it missed. No write follows another.
+// A rangeLinker adds a table's dependencies. A row has one version after its absence, so all edges are known: a
+// read follows the insert of each row that it returned, and precedes that of each committed row that it missed.
 //
-// A scan can miss far more rows than it returns. So hubs form a segment tree over the
-// places, and a long gap takes a logarithmic number of edges into that.
-type linker struct {
+// A scan can miss far more rows than it returns. So hubs form a segment tree over the places, and a long gap
+// takes a logarithmic number of edges into that. Those nodes have exactly the gap's places under them, so the
+// scan reaches the same inserts as it would by an edge to each.
+type rangeLinker struct {
 	*analysis
 	// hubOf has the hub of each inner node of the tree, or 0 until a gap needs it. Node n
 	// has the children 2n and 2n+1, and the leaf of a place is len(hubOf) further on.
 	hubOf []int32
-	// seenBy has the last transaction to be put after each.
+	// seenBy has, for each inserter, the last reader that got a wr edge from it. One edge between two
+	// transactions is enough.
 	seenBy []int32
 
 	// Scratch space for one transaction. own has the places of its inserts.
@@ -40,7 +42,7 @@ func (a *analysis) linkTable() error {
 		return err
 	}
 	a.deps = memory.Make[dependency](0, reserved)
-	l := linker{analysis: a, hubOf: make([]int32, len(a.table.keys)), seenBy: filled(len(a.txns), none)}
+	l := rangeLinker{analysis: a, hubOf: make([]int32, len(a.table.keys)), seenBy: filled(len(a.txns), none)}
 	for t := range int32(len(a.txns)) {
 		l.linkTxn(t)
 		if len(a.deps) <= reserved {
@@ -55,7 +57,7 @@ func (a *analysis) linkTable() error {
 	return nil
 }
 
-func (l *linker) linkTxn(t int32) {
+func (l *rangeLinker) linkTxn(t int32) {
 	l.gaps = l.gaps[:0]
 	for read := range l.readsOf(t) {
 		l.linkRows(read)
@@ -77,18 +79,20 @@ func (l *linker) linkTxn(t int32) {
 	l.linkGaps()
 }
 
-func (l *linker) linkRows(read int32) {
+func (l *rangeLinker) linkRows(read int32) {
 	t := l.mops[read].txn
 	for _, place := range l.rowsOf(read) {
-		if inserter := l.inserterAt(place); l.took[inserter] && l.seenBy[inserter] != t {
+		if inserter := l.inserterAt(place); l.isCommitted[inserter] && l.seenBy[inserter] != t {
 			l.seenBy[inserter] = t
 			l.depend(l.table.inserts[place], read, wr)
 		}
 	}
 }
 
-// checkOwnInserts goes backwards and strikes out each insert that it passes, so a gap must hold none of the rest.
-func (l *linker) checkOwnInserts(t int32) {
+// checkOwnInserts reports a read that missed an earlier insert of its own transaction. It goes backwards and
+// strikes out each insert that it passes, so those that remain came before the read, and its gaps must hold
+// none of them.
+func (l *rangeLinker) checkOwnInserts(t int32) {
 	l.next = l.next[:0]
 	for i := range int32(len(l.own)) + 1 {
 		l.next = append(l.next, i)
@@ -101,14 +105,15 @@ func (l *linker) checkOwnInserts(t int32) {
 				l.next[i]++
 			}
 		}
-		if i := l.firstLeft(missed.first); i < len(l.own) && l.own[i] < missed.end {
+		if i := l.firstRemaining(missed.first); i < len(l.own) && l.own[i] < missed.end {
 			l.reportMissedOwnWrites(missed.read, []int32{l.table.inserts[l.own[i]]})
 		}
 	}
 }
 
-// firstLeft returns the index in own of the first insert from a place on that is not struck out.
-func (l *linker) firstLeft(place int32) int {
+// firstRemaining returns the index in own of the first insert from a place on that is not struck out. It
+// follows next, which is a union-find forest with path halving.
+func (l *rangeLinker) firstRemaining(place int32) int {
 	i, _ := slices.BinarySearch(l.own, place)
 	for int(l.next[i]) != i {
 		l.next[i] = l.next[l.next[i]]
@@ -117,9 +122,11 @@ func (l *linker) firstLeft(place int32) int {
 	return i
 }
 
-// linkGaps covers each place once, however many scans missed it. It goes round
-// the transaction's own inserts, since a hub would lead from those to itself.
-func (l *linker) linkGaps() {
+// linkGaps covers each place once, however many of the transaction's scans missed it, since more edges would
+// join the same two transactions. A read of one key always gets its own edge, because repeatable read keeps
+// that and drops the scans'. The transaction's own inserts are left out, since a hub would lead from it back to
+// itself.
+func (l *rangeLinker) linkGaps() {
 	slices.SortFunc(l.gaps, func(a, b gap) int { return cmp.Compare(a.first, b.first) })
 	own := l.own
 	reached := int32(0)
@@ -138,7 +145,7 @@ func (l *linker) linkGaps() {
 	}
 }
 
-func (l *linker) precedePlaces(read, first, end int32) {
+func (l *rangeLinker) precedePlaces(read, first, end int32) {
 	if end-first <= longestDirectGap {
 		for place := first; place < end; place++ {
 			l.precedeInsert(read, place, rw|byScan)
@@ -160,7 +167,7 @@ func (l *linker) precedePlaces(read, first, end int32) {
 	}
 }
 
-func (l *linker) precedeNode(from, node int32, kind kind) {
+func (l *rangeLinker) precedeNode(from, node int32, kind kind) {
 	if place := node - int32(len(l.hubOf)); place >= 0 {
 		l.precedeInsert(from, place, kind)
 		return
@@ -174,8 +181,8 @@ func (l *linker) precedeNode(from, node int32, kind kind) {
 	l.deps = append(l.deps, dependency{from, l.hubOf[node], kind})
 }
 
-func (l *linker) precedeInsert(from, place int32, kind kind) {
-	if inserter := l.inserterAt(place); l.took[inserter] && l.node(from) != inserter {
+func (l *rangeLinker) precedeInsert(from, place int32, kind kind) {
+	if inserter := l.inserterAt(place); l.isCommitted[inserter] && l.node(from) != inserter {
 		l.deps = append(l.deps, dependency{from, l.table.inserts[place], kind})
 	}
 }

@@ -34,7 +34,8 @@ func (r *tableReader) resolveAll() error {
 	return nil
 }
 
-// resolve leaves empty the scan of a read that no table could have answered. That breaks every level, and shows no order.
+// resolve leaves empty the scan of a read that no table could have answered, so that it gives no edges. Such a
+// read is an anomaly that breaks every level, so no verdict needs them.
 func (r *tableReader) resolve(read int32) error {
 	stated := &r.reads[r.mops[read].value]
 	s := r.table.cover(stated.first, stated.last)
@@ -117,10 +118,10 @@ func (r *tableReader) observeRow(read, insert int32) {
 	switch inserter := r.mops[insert].txn; {
 	case inserter == r.mops[read].txn && insert > read:
 		r.reportFutureRead(read, insert)
-	case r.took[inserter]:
+	case r.isCommitted[inserter]:
 	case r.txns[inserter].Outcome == history.Fail:
 		r.reportAbortedRead(read, insert)
 	default:
-		r.took[inserter] = true
+		r.isCommitted[inserter] = true
 	}
 }

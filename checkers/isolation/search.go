@@ -5,16 +5,19 @@ import (
 	"slices"
 )
 
-// A search orders the segments of every key so that the graph stays acyclic.
+// A search orders the write chains of every key so that the graph stays acyclic. Each pair of one key's chains
+// is a constraint of a polygraph: one of the two comes first, and either choice brings its own edges.
 //
-// It keeps one order of all transactions, starting from the order of
-// completion, and only looks at two segments when they overlap in that order.
-// It then chooses which goes first and adds the edges that follow. When a
-// choice closes a cycle, it learns which earlier choices were to blame, as a SAT
-// solver does. Most pairs never overlap, so the work is near-linear for a
-// history that a real database produced; the problem itself is NP-complete.
+// There are quadratically many pairs, so it does not list them. It keeps one topological order of all points,
+// starting from the order of completion, and looks at two chains only when they overlap, that is when the edges
+// of neither choice all run forwards. It then chooses which goes first and adds the edges. When a choice closes
+// a cycle, it learns which earlier choices were to blame, as a SAT solver does.
+//
+// Both answers are sound. If no chains overlap, the order meets a choice for every pair, so it is a solution.
+// If the pairs that it did look at cannot be ordered, then neither can all of them. Most pairs never overlap,
+// so the work is near-linear for a history that a real database produced, although the problem is NP-complete.
 type search struct {
-	*liveOrder
+	*incrementalOrder
 	learner
 	// Variable v is whether pairs[v][0] precedes pairs[v][1].
 	pairs    [][2]int32
@@ -22,11 +25,12 @@ type search struct {
 	// edgesBefore[i] is how many edges there were before trail[i] added its own.
 	edgesBefore []int
 
-	// A group is one key's segments. groupOfKey has none for a key without any.
+	// A group is one key's chains. groupOfKey has none for a key without any.
 	groupOfKey []int32
-	suspects   []int32
-	isSuspect  []bool
-	sorted     []int32
+	// toRecheck has the groups that may have overlapping chains, and needsRecheck marks them.
+	toRecheck    []int32
+	needsRecheck []bool
+	sorted       []int32
 }
 
 type searchOutcome uint8
@@ -38,53 +42,57 @@ const (
 )
 
 func newSearch(v view, points []int32) *search {
-	groups := int32(len(v.firstSegment) - 1)
+	groups := int32(len(v.firstChain) - 1)
 	s := &search{
-		liveOrder:  newLiveOrder(v, points),
-		variable:   map[[2]int32]int32{},
-		groupOfKey: filled(v.keys.len(), none),
-		isSuspect:  make([]bool, groups),
+		incrementalOrder: newIncrementalOrder(v, points),
+		variable:         map[[2]int32]int32{},
+		groupOfKey:       filled(v.keys.len(), none),
+		needsRecheck:     make([]bool, groups),
 	}
 	for group := range groups {
-		write := v.segments[v.firstSegment[group]].firstWrite
+		write := v.chains[v.firstChain[group]].firstWrite
 		s.groupOfKey[v.mops[write].key] = group
-		s.suspect(group)
+		s.recheck(group)
 	}
 	return s
 }
 
-func (s *search) suspect(group int32) {
-	if group != none && !s.isSuspect[group] {
-		s.isSuspect[group] = true
-		s.suspects = append(s.suspects, group)
+func (s *search) recheck(group int32) {
+	if group != none && !s.needsRecheck[group] {
+		s.needsRecheck[group] = true
+		s.toRecheck = append(s.toRecheck, group)
 	}
 }
 
-func (s *search) suspectKeysOf(t int32) {
+func (s *search) recheckKeysOf(t int32) {
 	for m := s.firstMop[t]; m < s.firstMop[t+1]; m++ {
-		s.suspect(s.groupOfKey[s.mops[m].key])
+		s.recheck(s.groupOfKey[s.mops[m].key])
 	}
 }
 
-// run ends when no group has overlapping segments, which makes s.points a valid order.
-// After giving up, it can go on from where it was.
+// run ends when no group has overlapping chains, which makes s.points a valid order. After giving up, it can go
+// on from where it was.
+//
+// It sorts a group's chains by their first commit and compares only neighbours. That is enough, because a chain
+// that precedes the next has its last write and its readers before that one's first write, and so before that
+// of every later chain.
 func (s *search) run(b *budget) searchOutcome {
 	s.budget = b
-	if !s.settle() {
+	if !s.applyChoices() {
 		return refuted
 	}
-	for len(s.suspects) > 0 {
-		group := s.suspects[0]
-		s.suspects = s.suspects[1:]
-		s.isSuspect[group] = false
+	for len(s.toRecheck) > 0 {
+		group := s.toRecheck[0]
+		s.toRecheck = s.toRecheck[1:]
+		s.needsRecheck[group] = false
 		s.sorted = s.sorted[:0]
-		for segment := s.firstSegment[group]; segment < s.firstSegment[group+1]; segment++ {
-			s.sorted = append(s.sorted, segment)
+		for chain := s.firstChain[group]; chain < s.firstChain[group+1]; chain++ {
+			s.sorted = append(s.sorted, chain)
 		}
 		slices.SortFunc(s.sorted, func(a, b int32) int { return cmp.Compare(s.start(a), s.start(b)) })
 		for i := 1; i < len(s.sorted); i++ {
 			if !s.budget.spend(8) {
-				s.suspect(group)
+				s.recheck(group)
 				return gaveUp
 			}
 			a := s.sorted[i-1]
@@ -92,36 +100,41 @@ func (s *search) run(b *budget) searchOutcome {
 			if s.precedes(a, b) || s.precedes(b, a) {
 				continue
 			}
-			s.suspect(group)
+			s.recheck(group)
+			// The pair's variable has no value yet, or that choice's edges would hold and the chains would not
+			// overlap. The choice may move points and leave s.sorted out of date, which is why the group is
+			// queued again.
 			s.decide(s.guess(a, b))
-			acyclic := s.settle()
+			acyclic := s.applyChoices()
 			if !acyclic {
 				return refuted
 			}
 		}
 	}
 	if len(s.edgesBefore) < len(s.trail) {
-		return gaveUp // with choices still to settle
+		return gaveUp // the budget ended before every choice had its edges
 	}
 	return ordered
 }
 
-func (s *search) start(segment int32) int32 {
-	return s.place[s.commitOf(s.mops[s.segments[segment].firstWrite].txn)]
+func (s *search) start(chain int32) int32 {
+	return s.place[s.commitOf(s.mops[s.chains[chain].firstWrite].txn)]
 }
 
-// stepsIfBefore visits the edges that hold if one segment precedes another, while visit returns true.
+// stepsIfBefore visits the edges that hold if one chain precedes another, while visit returns true: the earlier
+// chain's last write, and each read of that version, precede the later chain's first write. Its other writes
+// and their readers have known edges that lead to its last write, so they need none.
 func (v *view) stepsIfBefore(earlier, later int32, visit func(step) bool) bool {
-	first := v.segments[later].firstWrite
+	first := v.chains[later].firstWrite
 	to := v.mops[first].txn
-	last := v.segments[earlier].lastWrite
+	last := v.chains[earlier].lastWrite
 	if !visit(step{v.mops[last].txn, to, last, first, ww | implied}) {
 		return false
 	}
 	if v.allowed&rw == 0 {
 		return true
 	}
-	for _, read := range v.segments[earlier].reads {
+	for _, read := range v.chains[earlier].reads {
 		if !visit(step{v.mops[read].txn, to, read, first, rw}) {
 			return false
 		}
@@ -136,8 +149,8 @@ func (s *search) precedes(earlier, later int32) bool {
 	})
 }
 
-// guess puts a first, as it is now, unless only the other way agrees with real
-// time. Databases mostly keep real time even where they do not promise it.
+// guess puts a first, as it is now, unless only the other way agrees with real time. Databases mostly keep real
+// time even where they do not promise it. A wrong guess costs only time, since a conflict reverses it.
 func (s *search) guess(a, b int32) literal {
 	if !s.agreesWithRealTime(a, b) && s.agreesWithRealTime(b, a) {
 		a, b = b, a
@@ -158,9 +171,9 @@ func (s *search) agreesWithRealTime(earlier, later int32) bool {
 	})
 }
 
-// settle adds the edges of every choice made, backing out of those that close
+// applyChoices adds the edges of every choice made, backing out of those that close
 // cycles. It returns false if no choices can avoid one.
-func (s *search) settle() bool {
+func (s *search) applyChoices() bool {
 	for len(s.edgesBefore) < len(s.trail) {
 		choice := s.trail[len(s.edgesBefore)]
 		s.edgesBefore = append(s.edgesBefore, len(s.added))
@@ -196,9 +209,11 @@ func (s *search) addEdges(choice literal) (conflict int32) {
 		if !s.add(from, to, choice) {
 			return false
 		}
+		// The points that did not move keep their order among themselves. So two chains can come to overlap
+		// only if a transaction that reads or writes their key has moved.
 		for _, point := range s.moved {
 			if t := s.nodeOf(point); s.isTxn(t) {
-				s.suspectKeysOf(t)
+				s.recheckKeysOf(t)
 			}
 		}
 		return true

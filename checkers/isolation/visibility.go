@@ -7,29 +7,37 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 )
 
-// The levels from monotonic atomic view to causal consistency say the same thing of
-// different reach: a transaction that has seen another must see all of its writes, or
-// later ones. It has seen those that it read from before, or at all; or also its
-// session's earlier ones; or the whole past of those too.
+// A visibility checks one of the levels from monotonic atomic view to causal consistency. They all say that a
+// transaction that has seen another must read that one's writes, or later ones, and differ in what it has seen:
+//
+//   - at monotonic atomic view, the transactions that its earlier reads read from;
+//   - at read atomic, those that any of its reads read from, and in the session form its process's earlier
+//     ones;
+//   - at causal consistency, all that lead to it by reads and session order.
+//
+// None of these sets depends on the order of writes. So, as Biswas and Enea observed, every write order that
+// the level forces can be listed in one pass, and the level holds exactly when those and the known edges have
+// no cycle.
 type visibility struct {
 	*graph
 	rule rule
-	// ordered holds the write orders that register reads force, and the read behind each.
-	ordered map[dependency]int32
-	extra   []dependency
-	// missed is a read, and a write that it should have seen and plainly did not.
+	// forcedBy holds the write orders that register reads force, and the read behind each.
+	forcedBy    map[dependency]int32
+	forcedEdges []dependency
+	// missedRead returned a version that is known to be older than missedWrite, which it had to reflect.
 	missedRead, missedWrite int32
 }
 
-// decideSight needs an order of the transactions that keeps wr and session edges.
-func (g *graph) decideSight(r rule, order []int32, b *budget) decision {
-	reaches := []rule{r}
+// decideVisibility needs an order of the transactions that keeps wr and session edges. A violation counts even
+// if the budget ran out, since each forced edge holds by itself. A pass needs them all.
+func (g *graph) decideVisibility(r rule, order []int32, b *budget) decision {
+	scopes := []rule{r}
 	if r.strength == atomic && r.ordering == sessionOrder {
 		// A violation that needs no session is named as such.
-		reaches = []rule{{strength: atomic}, r}
+		scopes = []rule{{strength: atomic}, r}
 	}
-	for _, reach := range reaches {
-		if violation := g.checkVisibility(reach, order, b); violation != nil {
+	for _, scope := range scopes {
+		if violation := g.checkVisibility(scope, order, b); violation != nil {
 			return brokenBy(*violation)
 		}
 	}
@@ -40,27 +48,27 @@ func (g *graph) decideSight(r rule, order []int32, b *budget) decision {
 }
 
 func (g *graph) checkVisibility(r rule, order []int32, b *budget) (violation *checkers.Anomaly) {
-	v := visibility{graph: g, rule: r, ordered: map[dependency]int32{}, missedRead: none}
+	v := visibility{graph: g, rule: r, forcedBy: map[dependency]int32{}, missedRead: none}
 	switch {
 	case g.table != nil:
-		v.visitTable(order, b)
+		v.requireRows(order, b)
 	case r.strength == monotonic:
-		v.visitEarlierReads(b)
+		v.requireMonotonicView(b)
 	case r.strength == atomic:
-		v.visitDirectReads(b)
+		v.requireReadAtomic(b)
 		if r.ordering == sessionOrder {
-			v.visitOwnWrites()
+			v.requireSessionWrites()
 		}
 	default:
-		v.visitCausalPasts(order, b)
+		v.requireCausalPasts(order, b)
 	}
 	if v.missedRead != none {
 		return v.missedAnomaly()
 	}
-	if len(v.extra) == 0 {
+	if len(v.forcedEdges) == 0 {
 		return nil
 	}
-	forced := newGraph(g.analysis, slices.Concat(g.deps, v.extra)).view(r)
+	forced := newGraph(g.analysis, slices.Concat(g.deps, v.forcedEdges)).view(r)
 	if _, onCycle := forced.sort(); onCycle != none {
 		c := forced.cycleThrough(onCycle)
 		anomaly := v.cycleAnomaly(c, v.reasonWithVisibility, v.proofOf(c))
@@ -71,6 +79,10 @@ func (g *graph) checkVisibility(r rule, order []int32, b *budget) (violation *ch
 }
 
 // require records that a read must reflect a write of the same key.
+//
+// A list read has the append or it does not, and a register read of the initial state is older than every
+// write. If a register read returned another write, the level holds only if that one is the later of the two,
+// which is a forced ww edge.
 func (v *visibility) require(read, write int32) {
 	source := v.mops[read].link
 	reflected := v.isList && before(v.mops[write].link, source) || !v.isList && source == write
@@ -81,14 +93,14 @@ func (v *visibility) require(read, write int32) {
 		v.missedWrite = write
 	default:
 		d := dependency{write, source, ww}
-		if _, known := v.ordered[d]; !known {
-			v.ordered[d] = read
-			v.extra = append(v.extra, d)
+		if _, known := v.forcedBy[d]; !known {
+			v.forcedBy[d] = read
+			v.forcedEdges = append(v.forcedEdges, d)
 		}
 	}
 }
 
-// sources returns the writes that a read saw.
+// sources returns the writes that a read saw. A list read saw every append in it, and not only the last.
 func (v *visibility) sources(read int32) []int32 {
 	switch m := &v.mops[read]; {
 	case v.table != nil:
@@ -127,8 +139,8 @@ func (v *visibility) hadSeen() string {
 	return "read another key from"
 }
 
-// isSight reports whether a micro-operation is a read that the level counts as seeing other transactions.
-func (v *visibility) isSight(m int32) bool {
+// countsAsSeeing reports whether a micro-operation is a read that the level counts as seeing other transactions.
+func (v *visibility) countsAsSeeing(m int32) bool {
 	if v.table != nil {
 		return !v.mops[m].is(isWrite)
 	}
@@ -141,7 +153,7 @@ func (v *visibility) isSight(m int32) bool {
 func (v *visibility) missedAnomaly() *checkers.Anomaly {
 	reader := v.mops[v.missedRead].txn
 	writer := v.mops[v.missedWrite].txn
-	path := append(v.pathOfSight(writer, reader), step{reader, writer, v.missedRead, v.missedWrite, rw})
+	path := append(v.visibilityPath(writer, reader), step{reader, writer, v.missedRead, v.missedWrite, rw})
 	return &checkers.Anomaly{
 		Type: v.anomalyType(),
 		Summary: fmt.Sprintf("%s, without %s's %s, although %s %s %[2]s.",
@@ -155,21 +167,21 @@ func (v *visibility) missedAnomaly() *checkers.Anomaly {
 func (v *visibility) proofOf(c cycle) *proof {
 	p := v.newProof(c.txns())
 	for _, s := range c {
-		read, forced := v.ordered[dependency{s.fromMop, s.toMop, s.kind}]
+		read, forced := v.forcedBy[dependency{s.fromMop, s.toMop, s.kind}]
 		if !forced {
 			p.addStep(s)
 			continue
 		}
 		p.add(s.fromMop, s.toMop, read)
-		for _, sight := range v.pathOfSight(s.from, v.mops[read].txn) {
-			p.addStep(sight)
+		for _, link := range v.visibilityPath(s.from, v.mops[read].txn) {
+			p.addStep(link)
 		}
 	}
 	return p
 }
 
-// pathOfSight returns a shortest chain of reads and sessions from one transaction to another.
-func (v *visibility) pathOfSight(from, to int32) cycle {
+// visibilityPath returns a shortest chain of reads and sessions from one transaction to another.
+func (v *visibility) visibilityPath(from, to int32) cycle {
 	if v.rule.ordering >= sessionOrder && sameSessionBefore(v.txns[from], v.txns[to]) {
 		return cycle{{from, to, none, none, session}}
 	}
@@ -184,7 +196,7 @@ func (v *visibility) pathOfSight(from, to int32) cycle {
 	for queue := []int32{to}; len(queue) > 0; queue = queue[1:] {
 		t := queue[0]
 		for m := v.firstMop[t]; m < v.firstMop[t+1]; m++ {
-			if v.isSight(m) {
+			if v.countsAsSeeing(m) {
 				for _, source := range v.sources(m) {
 					queue = reach(queue, step{v.mops[source].txn, t, source, m, wr})
 				}
@@ -211,7 +223,7 @@ func (v *visibility) pathOfSight(from, to int32) cycle {
 }
 
 func (v *visibility) reasonWithVisibility(s step) string {
-	read, forced := v.ordered[dependency{s.fromMop, s.toMop, s.kind}]
+	read, forced := v.forcedBy[dependency{s.fromMop, s.toMop, s.kind}]
 	if !forced {
 		return v.reason(s)
 	}

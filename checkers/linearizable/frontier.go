@@ -7,44 +7,27 @@ import (
 	"strings"
 )
 
-// A frontier goes through a window's completions in order, and keeps every
-// situation that the operations so far can have led to and that is not worse
-// than another. Unlike Porcupine it never backtracks, so it needs little memory,
-// does not regret a spare that it spent long ago, and knows where it got stuck.
+// A frontier is a breadth-first search. It goes through a window's completions in order, and after each it
+// holds the possible configurations that no other dominates. Unlike Porcupine it never backtracks, so it needs
+// little memory, does not have to undo a long stretch to revise an early choice of info operation, and knows
+// where it got stuck.
 //
-// An operation is placed only when it completes, or just before one that does.
+// It linearizes just in time: at a completion, it linearizes some open operations and then the completing one,
+// and nothing after that. No linearization is lost, because each operation's instant can be moved later,
+// without changing the order, until it is just before the first completion of itself or of an operation that
+// follows it.
 type frontier struct {
-	*spares
+	*stepper
 	window window
 	meter  *meter
 	// open has the operation in each slot, or nil.
-	open       []*operation
-	offered    int32
-	situations []situation
+	open           []*operation
+	infoInvoked    int32
+	configurations []configuration
 }
 
-// The status of an open operation.
-const (
-	pending byte = iota
-	placed
-	// optional is an operation that may have left no trace: just before a write, or before the window.
-	optional
-)
-
-type situation struct {
-	placement
-	way
-}
-
-type placement struct {
-	// status has a byte for each slot.
-	status string
-	value  int32
-	// unread is set after a write that was placed early. Another write would undo that for nothing.
-	unread bool
-}
-
-// Besides the ways of each placement, the width bounds the situations that are kept, and those explored for one completion.
+// Besides the alternatives of each progress, the width bounds the configurations that are kept after a
+// completion, and those that are explored for it.
 const (
 	keptPerWidth     = 32
 	exploredPerWidth = 256
@@ -53,14 +36,15 @@ const (
 func newFrontier(w window, width int, m *meter) *frontier {
 	start := w.initialState()
 	return &frontier{
-		spares:     newSpares(w.object.stock, width, m),
-		window:     w,
-		meter:      m,
-		situations: []situation{{placement{value: start.value}, start.ways[0]}},
+		stepper:        newStepper(w.object.infoPool, width, m),
+		window:         w,
+		meter:          m,
+		configurations: []configuration{{progress{value: start.value}, start.alternatives[0]}},
 	}
 }
 
-// run returns the operation that it could not get past, or nil.
+// run returns the operation whose completion left no configuration, or nil. That proves a violation only if the
+// search was not truncated and its meter has not given up.
 func (f *frontier) run() *operation {
 	waiting := f.window.completed
 	for _, op := range slices.SortedFunc(slices.Values(waiting), byCompletion) {
@@ -68,21 +52,22 @@ func (f *frontier) run() *operation {
 			break
 		}
 		begun := invokedBy(waiting, op.call.Complete)
-		f.admit(waiting[:begun])
+		f.openSlots(waiting[:begun])
 		waiting = waiting[begun:]
-		f.offered = int32(invokedBy(f.window.object.indeterminate, op.call.Complete))
+		f.infoInvoked = int32(invokedBy(f.window.object.indeterminate, op.call.Complete))
 		slot := slices.IndexFunc(f.open, func(open *operation) bool { return open != nil && open.call == op.call })
-		f.situations = f.best(f.complete(slot))
+		f.configurations = f.undominated(f.complete(slot))
 		f.open[slot] = nil
-		if len(f.situations) == 0 || f.meter.gaveUp != "" {
+		if len(f.configurations) == 0 || f.meter.gaveUp != "" {
 			return &op
 		}
 	}
 	return nil
 }
 
-// admit gives each operation a slot. A free slot is pending in every situation.
-func (f *frontier) admit(ops []operation) {
+// openSlots gives each newly invoked operation a slot. A free slot is pending in every configuration. An
+// operation that began before the window is optional, since it may have taken effect there.
+func (f *frontier) openSlots(ops []operation) {
 	var early []int
 	slot := 0
 	for i := range ops {
@@ -97,170 +82,172 @@ func (f *frontier) admit(ops []operation) {
 			early = append(early, slot)
 		}
 	}
-	for i := range f.situations {
-		s := &f.situations[i]
-		s.status += strings.Repeat(string(rune(pending)), len(f.open)-len(s.status))
+	for i := range f.configurations {
+		c := &f.configurations[i]
+		c.status += strings.Repeat(string(rune(pending)), len(f.open)-len(c.status))
 		for _, slot := range early {
-			s.status = withStatus(s.status, slot, optional)
+			c.status = withStatus(c.status, slot, optional)
 		}
-		f.placeReads(s)
+		f.linearizeReads(c)
 	}
 }
 
-func withStatus(status string, slot int, to byte) string {
-	changed := []byte(status)
-	changed[slot] = to
-	return string(changed)
-}
-
-// placeReads places each open read of the current value. Waiting could not be better.
-func (f *frontier) placeReads(s *situation) {
+// linearizeReads linearizes each open read of the current value, and keeps no configuration in which the read
+// waits. A read changes nothing, so a linearization that has it later stays valid when it is moved here.
+func (f *frontier) linearizeReads(c *configuration) {
 	texts := f.window.object.texts
 	for slot, op := range f.open {
-		if op == nil || op.changes() || s.status[slot] == placed || s.value == anything {
+		if op == nil || op.changes() || c.status[slot] == linearized || c.value == anything {
 			continue
 		}
-		if texts == nil && op.from == s.value || texts != nil && texts.extend(emptyText, op.from) == s.text {
-			s.status = withStatus(s.status, slot, placed)
-			s.unread = false
+		if texts == nil && op.from == c.value || texts != nil && texts.extend(emptyText, op.from) == c.text {
+			c.status = withStatus(c.status, slot, linearized)
+			c.writeUnobserved = false
 		}
 	}
 }
 
-// complete returns the situations in which the operation in a slot is done, and the slot free.
-func (f *frontier) complete(target int) []situation {
-	var done []situation
-	var todo cheapestFirst
-	reach := func(s situation) {
-		if s.status[target] != pending && !s.unread {
-			done = append(done, situation{placement{status: withStatus(s.status, target, pending), value: s.value}, s.way})
+// complete returns the configurations in which the operation in the target slot has taken effect, with that
+// slot free again. It tries each sequence of open operations that ends with the target.
+func (f *frontier) complete(target int) []configuration {
+	var done []configuration
+	var todo fewestUsedFirst
+	reach := func(c configuration) {
+		// If the last step was a write that only hid the target, the result is not needed. The target can be
+		// linearized itself instead, and the write, which is still open, can follow at a later completion and
+		// hide the same operations then.
+		if c.status[target] != pending && !c.writeUnobserved {
+			done = append(done, configuration{progress{status: withStatus(c.status, target, pending), value: c.value}, c.alternative})
 		}
-		if s.status[target] != placed {
-			heap.Push(&todo, s)
+		// Whatever could follow the target is still open, and can wait for the next completion.
+		if c.status[target] != linearized {
+			heap.Push(&todo, c)
 		}
 	}
-	for _, s := range f.situations {
-		reach(s)
+	for _, c := range f.configurations {
+		reach(c)
 	}
-	seen := map[placement][]way{}
+	seen := map[progress][]alternative{}
 	for explored := 0; len(todo) > 0 && !f.halted(); {
-		s, _ := heap.Pop(&todo).(situation)
-		if s.isCoveredIn(seen[s.placement]) || !f.hasRoom(seen[s.placement], s.text) {
+		c, _ := heap.Pop(&todo).(configuration)
+		// A configuration with the same progress and a dominating alternative has been expanded, and leads to
+		// all that this one would.
+		if c.isDominatedIn(seen[c.progress]) || !f.fitsWidth(seen[c.progress], c.text) {
 			continue
 		}
 		explored++
-		if f.exceeds(explored, exploredPerWidth) || f.isExtravagant(s, done) {
+		if f.exceedsWidth(explored, exploredPerWidth) || f.usesTooManyInfoOps(c, done) {
 			break
 		}
-		seen[s.placement] = append(seen[s.placement], s.way)
+		seen[c.progress] = append(seen[c.progress], c.alternative)
 		for slot, op := range f.open {
-			if op != nil && s.status[slot] != placed && !f.halted() {
-				f.place(s, slot, slot != target, reach)
+			if op != nil && c.status[slot] != linearized && !f.halted() {
+				f.linearize(c, slot, slot != target, reach)
 			}
 		}
 	}
 	return done
 }
 
-// place visits the situations that follow from placing the operation in a slot.
-func (f *frontier) place(s situation, slot int, early bool, visit func(situation)) {
+// linearize visits the configurations that follow from linearizing the operation in a slot next. It is early if
+// it is not the operation that is completing.
+func (f *frontier) linearize(c configuration, slot int, early bool, visit func(configuration)) {
 	op := f.open[slot]
 	isWrite := op.from == anything
-	if isWrite && s.unread {
+	// Two writes in a row need not be tried. Linearizing only the second gives the same value and makes the
+	// first optional, which dominates having linearized it.
+	if isWrite && c.writeUnobserved {
 		return
 	}
-	after, ok := f.advance(f.window.object, state{s.value, f.offered, []way{s.way}}, *op)
+	after, ok := f.advance(f.window.object, state{c.value, f.infoInvoked, []alternative{c.alternative}}, *op)
 	if !ok {
 		return
 	}
-	status := []byte(s.status)
-	status[slot] = placed
+	status := []byte(c.status)
+	status[slot] = linearized
+	// Any open write or append could have run just before this write, where it cannot fail and nothing sees its
+	// effect. Marking them optional stands for every subset and order of them at once. A cas needs a certain
+	// value, so it gets no such mark.
 	for other, hidden := range f.open {
 		if isWrite && hidden != nil && !hidden.needsValue() && status[other] == pending {
 			status[other] = optional
 		}
 	}
-	for _, w := range after.ways {
-		// An append that nobody sees can wait, unless a spare put is to hide it.
-		if early && op.from == extended && w.text == unseenText && len(f.window.object.texts.puts) == 0 {
+	for _, alt := range after.alternatives {
+		// No get can follow this append until a put erases it, so the append can wait. If it completes before
+		// that put, it is linearized then, and otherwise the put makes it optional. An info put marks nothing
+		// as optional, so the argument holds only for a key without any.
+		if early && op.from == extended && alt.text == unseenText && len(f.window.object.texts.infoPuts) == 0 {
 			continue
 		}
-		next := situation{placement{string(status), after.value, isWrite && early}, w}
-		f.placeReads(&next)
+		next := configuration{progress{string(status), after.value, isWrite && early}, alt}
+		f.linearizeReads(&next)
 		visit(next)
 	}
 }
 
-// exceeds reports whether a count is more than the width allows, and records it if so.
-func (f *frontier) exceeds(count, perWidth int) bool {
-	over := f.width != reusable && count > perWidth*f.width
-	f.narrowed = f.narrowed || over
+// exceedsWidth reports whether a count is more than the width allows. If so, it marks the search as truncated.
+func (f *frontier) exceedsWidth(count, perWidth int) bool {
+	over := f.width != unlimitedReuse && count > perWidth*f.width
+	f.truncated = f.truncated || over
 	return over
 }
 
-// isExtravagant reports whether a situation has spent more than the width allows beyond what one that is done needed.
-func (f *frontier) isExtravagant(s situation, done []situation) bool {
-	return len(done) > 0 && f.exceeds(2*(len(s.spent)-len(done[0].spent))+1, 1)
+// usesTooManyInfoOps reports whether a configuration has used at least width/2 more info operations than the
+// first one to finish this completion.
+//
+// This is a guess that such a configuration will not be needed, and it can be wrong. It is safe because it
+// marks the search as truncated, so that a failure leads to a wider search and never to a verdict.
+func (f *frontier) usesTooManyInfoOps(c configuration, done []configuration) bool {
+	return len(done) > 0 && f.exceedsWidth(2*(len(c.used)-len(done[0].used))+1, 1)
 }
 
-// best keeps the situations that no other dominates, as far as the width allows.
-func (f *frontier) best(all []situation) []situation {
-	slices.SortFunc(all, func(a, b situation) int {
-		if len(a.spent) != len(b.spent) {
-			return len(a.spent) - len(b.spent)
+// undominated returns the configurations that no other dominates, as far as the width allows.
+//
+// It compares each only with those that it has kept already, and the sort puts the likely dominators first. A
+// dominated configuration that slips through costs time, but cannot change the answer.
+func (f *frontier) undominated(all []configuration) []configuration {
+	slices.SortFunc(all, func(a, b configuration) int {
+		if len(a.used) != len(b.used) {
+			return len(a.used) - len(b.used)
 		}
-		return cmp.Or(strings.Compare(b.status, a.status), f.writes(a.spent)-f.writes(b.spent), cmp.Compare(b.text, a.text))
+		return cmp.Or(strings.Compare(b.status, a.status), f.writes(a.used)-f.writes(b.used), cmp.Compare(b.text, a.text))
 	})
-	var kept []situation
-	ways := map[placement][]way{}
-	for _, s := range all {
+	var kept []configuration
+	alternatives := map[progress][]alternative{}
+	for _, c := range all {
 		f.meter.steps += int64(len(kept) / 16)
 		if f.halted() {
 			break
 		}
-		isDominated := slices.ContainsFunc(kept, func(other situation) bool { return f.dominates(other, s) })
-		if isDominated || !f.hasRoom(ways[s.placement], s.text) {
+		isDominated := slices.ContainsFunc(kept, func(other configuration) bool { return f.dominates(other, c) })
+		if isDominated || !f.fitsWidth(alternatives[c.progress], c.text) {
 			continue
 		}
-		if f.exceeds(len(kept)+1, keptPerWidth) {
+		if f.exceedsWidth(len(kept)+1, keptPerWidth) {
 			break
 		}
-		ways[s.placement] = append(ways[s.placement], s.way)
-		kept = append(kept, s)
+		alternatives[c.progress] = append(alternatives[c.progress], c.alternative)
+		kept = append(kept, c)
 	}
 	return kept
 }
 
-// dominates reports whether a can do whatever b can.
-func (f *frontier) dominates(a, b situation) bool {
+// dominates reports whether every way to go on from b is also a way to go on from a.
+//
+// They must hold the same value, and a must have every info operation left that b has. Each open operation must
+// have the same status in both, with two exceptions. If it is optional in a, then a can linearize it when b
+// does, or skip it if b does not. If it is a read that a has linearized, then a can skip it when b linearizes
+// it, since a read changes nothing.
+func (f *frontier) dominates(a, b configuration) bool {
 	if a.value != b.value {
 		return false
 	}
 	for slot, op := range f.open {
-		isBetter := a.status[slot] == optional || a.status[slot] == placed && !op.changes()
+		isBetter := a.status[slot] == optional || a.status[slot] == linearized && !op.changes()
 		if a.status[slot] != b.status[slot] && !isBetter {
 			return false
 		}
 	}
-	return a.covers(b.way)
-}
-
-// cheapestFirst is a heap of situations by how many spares they have spent.
-type cheapestFirst []situation
-
-func (h cheapestFirst) Len() int { return len(h) }
-
-func (h cheapestFirst) Less(i, j int) bool { return len(h[i].spent) < len(h[j].spent) }
-
-func (h cheapestFirst) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
-
-func (h *cheapestFirst) Push(item any) {
-	s, _ := item.(situation)
-	*h = append(*h, s)
-}
-
-func (h *cheapestFirst) Pop() any {
-	last := (*h)[len(*h)-1]
-	*h = (*h)[:len(*h)-1]
-	return last
+	return a.dominates(b.alternative)
 }

@@ -9,20 +9,21 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
-// longAgo is before every invocation, even a missing one.
-const longAgo = history.None - 1
+// beforeAll is before every invocation, even a missing one.
+const beforeAll = history.None - 1
 
 // A supply follows where one value can come from, during a sweep over the history.
 type supply struct {
 	// source is the completed change to the value that ends last among those that have begun.
 	source *operation
-	// spares counts the indeterminate changes to the value that have begun.
-	spares int
-	// demands do not overlap, so each uses up a spare of its own.
+	// infoChanges counts the info changes to the value that have begun.
+	infoChanges int
+	// demands lie in stretches of time that do not overlap, so each needs an info change of its own.
 	demands []demand
 }
 
-// A demand is an operation whose value only a spare can have supplied, at some time after the blocker began.
+// A demand is an operation whose value only an info change can have supplied, at some time after the blocker
+// began.
 type demand struct {
 	op *operation
 	// blocker leaves another value, and lies wholly between source and op. Without one, nothing has supplied the value yet.
@@ -30,6 +31,12 @@ type demand struct {
 }
 
 // refuteReads finds, in one sweep, a value that is needed more often than it can have been written.
+//
+// Suppose that an operation needs v, and that another, the blocker, left or saw a different value and ended
+// before the first began. Then something changed the value to v between the two. If every ok change to v that
+// began in time had ended before the blocker began, it was an info change. If the blocker also began after the
+// previous demand for v ended, it was not the info change which met that demand. So a history with more demands
+// for v than info changes to v that had begun has no linearization.
 func (o *object) refuteReads() *proof {
 	finished := slices.SortedFunc(slices.Values(o.completed), byCompletion)
 	recent := recentOperations(finished)
@@ -39,11 +46,11 @@ func (o *object) refuteReads() *proof {
 	for i := range finished {
 		op := &finished[i]
 		for len(completed) > 0 && completed[0].call.Invoke < op.call.Complete {
-			supplies[completed[0].to].offer(&completed[0])
+			supplies[completed[0].to].addSource(&completed[0])
 			completed = completed[1:]
 		}
 		for len(indeterminate) > 0 && indeterminate[0].call.Invoke < op.call.Complete {
-			supplies[indeterminate[0].to].spares++
+			supplies[indeterminate[0].to].infoChanges++
 			indeterminate = indeterminate[1:]
 		}
 		if !op.needsValue() {
@@ -55,22 +62,23 @@ func (o *object) refuteReads() *proof {
 		if s.isNew(d) {
 			s.demands = append(s.demands, d)
 		}
-		if len(s.demands) > s.spares {
+		if len(s.demands) > s.infoChanges {
 			return o.proveShortage(s.demands)
 		}
 	}
 	return nil
 }
 
-func (s *supply) offer(op *operation) {
+func (s *supply) addSource(op *operation) {
 	if op.changes() && (s.source == nil || op.call.Complete > s.source.call.Complete) {
 		s.source = op
 	}
 }
 
-// lastSupplied is the position by which the value was last supplied without a further spare.
+// lastSupplied is the position by which every ok change to the value, and every info change that an earlier
+// demand needed, has taken effect.
 func lastSupplied(source *operation, earlier []demand) int32 {
-	position := int32(longAgo)
+	position := int32(beforeAll)
 	if source != nil {
 		position = source.call.Complete
 	}
@@ -80,39 +88,43 @@ func lastSupplied(source *operation, earlier []demand) int32 {
 	return position
 }
 
+// isNew reports whether a demand needs an info change that no earlier one accounts for. A value that is not the
+// initial one and has never been supplied needs one even without a blocker.
 func (s *supply) isNew(d demand) bool {
 	supplied := lastSupplied(s.source, s.demands)
-	if supplied == longAgo && d.op.from != 0 {
+	if supplied == beforeAll && d.op.from != 0 {
 		return true
 	}
 	return d.blocker != nil && d.blocker.call.Invoke > supplied
 }
 
-// A podium has the operation that began last, and the last that leaves a different value.
-type podium struct{ first, second *operation }
+// A latestTwo has the operation that began last, and the last to begin among those that leave a different value
+// from that one. Whichever value is needed, one of the two is the blocker that began last, and no other could
+// prove more.
+type latestTwo struct{ first, second *operation }
 
-func (p podium) notLeaving(value int32) *operation {
+func (p latestTwo) notLeaving(value int32) *operation {
 	if p.first != nil && p.first.to == value {
 		return p.second
 	}
 	return p.first
 }
 
-// recentOperations returns the podium of each prefix of the operations.
-func recentOperations(finished []operation) []podium {
-	podiums := make([]podium, len(finished)+1)
+// recentOperations returns the latestTwo of each prefix of the operations.
+func recentOperations(finished []operation) []latestTwo {
+	ofPrefix := make([]latestTwo, len(finished)+1)
 	for i := range finished {
 		op := &finished[i]
-		p := podiums[i]
+		p := ofPrefix[i]
 		switch {
 		case p.first == nil || op.call.Invoke > p.first.call.Invoke:
-			p = podium{op, p.notLeaving(op.to)}
+			p = latestTwo{op, p.notLeaving(op.to)}
 		case op.to != p.first.to && (p.second == nil || op.call.Invoke > p.second.call.Invoke):
 			p.second = op
 		}
-		podiums[i+1] = p
+		ofPrefix[i+1] = p
 	}
-	return podiums
+	return ofPrefix
 }
 
 func (o *object) proveShortage(demands []demand) *proof {
@@ -128,17 +140,17 @@ func (o *object) proveShortage(demands []demand) *proof {
 	for i, d := range demands {
 		p.explainDemand(d, demands[:i])
 	}
-	spares := filter(o.indeterminate, func(op operation) bool { return op.to == stuck.from && op.call.Invoke < stuck.call.Complete })
-	if len(spares) == 0 {
+	candidates := filter(o.indeterminate, func(op operation) bool { return op.to == stuck.from && op.call.Invoke < stuck.call.Complete })
+	if len(candidates) == 0 {
 		p.say("No other operation could have brought back %s before %s ended.", value, p.number(stuck))
 		return p
 	}
 	var names []string
-	for _, op := range spares {
+	for _, op := range candidates {
 		names = append(names, p.cite(op))
 	}
 	p.say("So %s had to be written %s, and only %s could do that, once each: %s.",
-		value, words.Count(len(demands), "more time"), words.Count(len(spares), "indeterminate operation"), words.And(names))
+		value, words.Count(len(demands), "more time"), words.Count(len(candidates), "indeterminate operation"), words.And(names))
 	return p
 }
 
@@ -149,10 +161,10 @@ func (p *proof) explainDemand(d demand, earlier []demand) {
 	p.require(*d.op)
 	var since string
 	switch {
-	case supplied == longAgo && d.op.from != 0:
+	case supplied == beforeAll && d.op.from != 0:
 		p.say("%s needs %s, which no completed operation had written.", p.cite(*d.op), value)
 		return
-	case supplied == longAgo:
+	case supplied == beforeAll:
 		p.say("The value was %s at the start.", value)
 	case d.source != nil && supplied == d.source.call.Complete:
 		p.say("%s left %s.", p.cite(*d.source), value)

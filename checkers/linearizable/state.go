@@ -2,59 +2,65 @@ package linearizable
 
 import "slices"
 
-// Indeterminate operations are what make linearizability checks explode: each
-// stays concurrent with everything after it. So they are not given to Porcupine
-// as operations. Each becomes a spare move at its invocation, and is spent only
-// when a completed operation needs the object to hold another value.
+// A state is what the object can be after some ok operations have been linearized in one order.
 //
-// There can be several ways to pay for that, so a state keeps every way of
-// having paid so far that is not worse than another.
+// Info operations are not ordered with the others. Each joins a pool at its invocation, and is used only when
+// an ok operation needs the object to hold another value. There can be several choices of which to use, and
+// only later operations show which was right, so a state keeps every alternative that no other dominates.
 type state struct {
-	// value is anything at the start of a window. Otherwise a key with appends has its value in each way.
+	// value is anything at the start of a window. Apart from that, a key with appends has its value in each
+	// alternative's text.
 	value int32
-	// offered counts the indeterminate operations that have been invoked.
-	offered int32
-	ways    []way
+	// infoInvoked counts the info operations that have been invoked.
+	infoInvoked  int32
+	alternatives []alternative
 }
 
-type way struct {
-	spent spending
-	text  textID
+// An alternative is one choice of the info operations that have taken effect so far, and for a key with
+// appends, the text that results.
+type alternative struct {
+	used usedOps
+	text textID
 }
 
-// A spending is the sorted list of the kinds of the spares that have been used.
-type spending []int32
+// A usedOps is a multiset of info operations, as the sorted list of their kinds.
+type usedOps []int32
 
+// equal tells Porcupine's cache which states are the same. A step depends on nothing but these fields, so a
+// state that failed once, with the same operations left to order, would fail again.
 func (s *state) equal(other *state) bool {
-	if s.value != other.value || s.offered != other.offered || len(s.ways) != len(other.ways) {
+	if s.value != other.value || s.infoInvoked != other.infoInvoked || len(s.alternatives) != len(other.alternatives) {
 		return false
 	}
-	return &s.ways[0] == &other.ways[0] || slices.EqualFunc(s.ways, other.ways, func(a, b way) bool {
-		return a.text == b.text && slices.Equal(a.spent, b.spent)
+	return &s.alternatives[0] == &other.alternatives[0] || slices.EqualFunc(s.alternatives, other.alternatives, func(a, b alternative) bool {
+		return a.text == b.text && slices.Equal(a.used, b.used)
 	})
 }
 
+// hash looks only at the first alternative. That is enough, since equal states have the same one.
 func (s *state) hash() uint64 {
 	const prime = 1099511628211
-	hash := uint64(s.value)*prime + uint64(s.ways[0].text)
-	for _, kind := range s.ways[0].spent {
+	hash := uint64(s.value)*prime + uint64(s.alternatives[0].text)
+	for _, kind := range s.alternatives[0].used {
 		hash = hash*prime + uint64(kind) + 1
 	}
 	return hash * prime
 }
 
-func (s spending) with(kind int32) spending {
+func (s usedOps) with(kind int32) usedOps {
 	at, _ := slices.BinarySearch(s, kind)
 	return slices.Insert(slices.Clip(s), at, kind)
 }
 
-// covers reports whether w leads to the same text as other, and spends only what other does.
-func (w way) covers(other way) bool {
-	if w.text != other.text {
+// dominates reports whether alt has the same text as other, and has used only info operations that other has
+// used too. Whatever can follow other can then follow alt, because nothing obliges an unused info operation to
+// take effect.
+func (alt alternative) dominates(other alternative) bool {
+	if alt.text != other.text {
 		return false
 	}
-	rest := w.spent
-	for _, kind := range other.spent {
+	rest := alt.used
+	for _, kind := range other.used {
 		if len(rest) > 0 && rest[0] == kind {
 			rest = rest[1:]
 		}
@@ -62,14 +68,14 @@ func (w way) covers(other way) bool {
 	return len(rest) == 0
 }
 
-func (w way) isCoveredIn(ways []way) bool {
-	return slices.ContainsFunc(ways, func(other way) bool { return other.covers(w) })
+func (alt alternative) isDominatedIn(alternatives []alternative) bool {
+	return slices.ContainsFunc(alternatives, func(other alternative) bool { return other.dominates(alt) })
 }
 
-// addWay keeps only the ways that no other covers.
-func addWay(ways []way, w way) []way {
-	if w.isCoveredIn(ways) {
-		return ways
+// addToAntichain adds an alternative to a set in which none dominates another, and keeps it so.
+func addToAntichain(alternatives []alternative, alt alternative) []alternative {
+	if alt.isDominatedIn(alternatives) {
+		return alternatives
 	}
-	return append(slices.DeleteFunc(ways, w.covers), w)
+	return append(slices.DeleteFunc(alternatives, alt.dominates), alt)
 }

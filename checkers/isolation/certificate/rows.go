@@ -21,7 +21,7 @@ type row struct {
 }
 
 // A rowStore is one copy of a table. A scan is right if its rows are distinct, in range and
-// present, and as many as are present in the range. Counting spares a walk over what is absent.
+// present, and as many as are present in the range. Counting saves a walk over what is absent.
 type rowStore struct {
 	// rows has every insert of the order, by key, and keys their keys.
 	rows []row
@@ -30,15 +30,17 @@ type rowStore struct {
 	insertedBy, firstOf []int32
 
 	present []bool
-	// owed counts the present rows that a scan may not miss. With phantoms, those are only its transaction's own.
-	owed     counter
+	// required counts the present rows that a scan may not miss. With phantoms, those are only its transaction's own.
+	required fenwickTree
 	phantoms bool
 	// returnedBy has the last scan to return each row.
 	returnedBy []int
 	scans      int
 }
 
-// replayRows runs each transaction on the rows of its snapshot. Rows never change, so it can take the snapshots from small to large.
+// replayRows runs each transaction on the rows of its snapshot. Every snapshot is a prefix of the order, and
+// rows are only ever added, so one store serves them all if they are taken from small to large. No two
+// transactions insert the same key, so there are no write conflicts to check.
 func (c *Certificate) replayRows(h *history.History, stated []int32, phantoms bool) error {
 	store, err := newRowStore(h, stated)
 	if err != nil {
@@ -104,7 +106,7 @@ func newRowStore(h *history.History, stated []int32) (*rowStore, error) {
 		next[r.inserter]++
 	}
 	s.present = make([]bool, len(s.rows))
-	s.owed = make(counter, len(s.rows)+1)
+	s.required = make(fenwickTree, len(s.rows)+1)
 	s.returnedBy = memory.Zeros[int](len(s.rows))
 	return s, nil
 }
@@ -115,7 +117,7 @@ func (s *rowStore) commit(i int32) {
 	for _, n := range s.rowsOf(i) {
 		s.present[n] = true
 		if !s.phantoms {
-			s.owed.add(int(n), 1)
+			s.required.add(int(n), 1)
 		}
 	}
 }
@@ -137,14 +139,14 @@ func (s *rowStore) run(i int32, mops []history.Mop) *history.Mop {
 		}
 		if m.F == history.MopInsert {
 			s.present[n] = true
-			s.owed.add(n, 1)
+			s.required.add(n, 1)
 		} else if m.Value != value {
 			return &mops[j]
 		}
 	}
 	for _, n := range s.rowsOf(i) {
 		s.present[n] = false
-		s.owed.add(int(n), -1)
+		s.required.add(int(n), -1)
 	}
 	return nil
 }
@@ -157,7 +159,7 @@ func (s *rowStore) answersScan(i int32, scan history.Mop) bool {
 	}
 	first, _ := slices.BinarySearch(s.keys, from)
 	end, _ := slices.BinarySearch(s.keys, to)
-	owed := s.owed.before(end) - s.owed.before(first)
+	required := s.required.before(end) - s.required.before(first)
 	s.scans++
 	for returned := range scan.Value.Items() {
 		keyValue, value, isPair := returned.Pair()
@@ -169,22 +171,22 @@ func (s *rowStore) answersScan(i int32, scan history.Mop) bool {
 		}
 		s.returnedBy[n] = s.scans
 		if !s.phantoms || s.rows[n].inserter == i {
-			owed--
+			required--
 		}
 	}
-	return owed == 0
+	return required == 0
 }
 
-// A counter is a Fenwick tree.
-type counter []int32
+// A fenwickTree keeps a count for each row, and sums those before any row in logarithmic time.
+type fenwickTree []int32
 
-func (c counter) add(n int, change int32) {
+func (c fenwickTree) add(n int, change int32) {
 	for n++; n < len(c); n += n & -n {
 		c[n] += change
 	}
 }
 
-func (c counter) before(n int) (sum int32) {
+func (c fenwickTree) before(n int) (sum int32) {
 	for ; n > 0; n -= n & -n {
 		sum += c[n]
 	}

@@ -9,87 +9,94 @@ import (
 
 // This file looks for a read that missed a row whose inserter it had to see. A row has one version, so nothing else can go wrong.
 
-func (v *visibility) visitTable(order []int32, b *budget) {
+func (v *visibility) requireRows(order []int32, b *budget) {
 	if v.rule.strength == causal {
-		v.visitPastInserts(order, b)
+		v.requireCausalRows(order, b)
 		return
 	}
-	v.visitSeenInserters(b)
+	v.requireRowsOfReadFrom(b)
 	if v.rule.ordering == sessionOrder && v.missedRead == none {
-		v.visitSessionInserts()
+		v.requireSessionRows()
 	}
 }
 
-func (v *visibility) miss(read, place int32) {
+func (v *visibility) recordMiss(read, place int32) {
 	v.missedRead = read
 	v.missedWrite = v.table.inserts[place]
 }
 
-// An acquaintance is the transactions that one has read from.
-type acquaintance struct {
+// A readFrom is the set of transactions whose rows one reader has seen. A reader that sees one row of a
+// transaction must see them all, so a read that covers a member's row and does not return it is a violation.
+type readFrom struct {
 	*visibility
+	// seen lists the members, and seenBy[t] is the last reader that had t as one.
 	seenBy, seen []int32
 	// size counts their micro-operations.
 	size int
 }
 
-func (v *visibility) visitSeenInserters(b *budget) {
-	q := acquaintance{visibility: v, seenBy: filled(len(v.txns), none)}
+// requireRowsOfReadFrom checks each read against the transactions that its own has read from: in any read at
+// read atomic, and in earlier reads at monotonic atomic view.
+func (v *visibility) requireRowsOfReadFrom(b *budget) {
+	s := readFrom{visibility: v, seenBy: filled(len(v.txns), none)}
 	for _, t := range v.finished {
-		q.seen = q.seen[:0]
-		q.size = 0
+		s.seen = s.seen[:0]
+		s.size = 0
 		if v.rule.strength == atomic {
 			for read := range v.readsOf(t) {
-				q.meet(read)
+				s.addInserters(read)
 			}
 		}
 		for read := range v.readsOf(t) {
-			b.spend(min(q.size, v.scanOf(read).missed()))
-			q.hold(read)
+			b.spend(min(s.size, v.scanOf(read).missed()))
+			s.findMissedRow(read)
 			if b.exhausted || v.missedRead != none {
 				return
 			}
-			q.meet(read)
+			s.addInserters(read)
 		}
 	}
 }
 
-func (q *acquaintance) meet(read int32) {
-	t := q.mops[read].txn
-	for _, place := range q.rowsOf(read) {
-		if inserter := q.inserterAt(place); inserter != t && q.seenBy[inserter] != t {
-			q.seenBy[inserter] = t
-			q.seen = append(q.seen, inserter)
-			q.size += int(q.firstMop[inserter+1] - q.firstMop[inserter])
+// addInserters adds the other transactions whose rows a read returned.
+func (s *readFrom) addInserters(read int32) {
+	t := s.mops[read].txn
+	for _, place := range s.rowsOf(read) {
+		if inserter := s.inserterAt(place); inserter != t && s.seenBy[inserter] != t {
+			s.seenBy[inserter] = t
+			s.seen = append(s.seen, inserter)
+			s.size += int(s.firstMop[inserter+1] - s.firstMop[inserter])
 		}
 	}
 }
 
-// hold goes through what the read missed or what it had to see, whichever is less.
-func (q *acquaintance) hold(read int32) {
-	if q.size < q.scanOf(read).missed() {
-		for _, inserter := range q.seen {
-			for insert := range q.insertsOf(inserter) {
-				if q.misses(read, q.mops[insert].key) {
-					q.miss(read, q.mops[insert].key)
+// findMissedRow looks for a row that a member inserted and the read missed. It can go through the members' rows
+// or through the missed rows, and since both find such a row if there is one, it takes the shorter.
+func (s *readFrom) findMissedRow(read int32) {
+	if s.size < s.scanOf(read).missed() {
+		for _, inserter := range s.seen {
+			for insert := range s.insertsOf(inserter) {
+				if s.misses(read, s.mops[insert].key) {
+					s.recordMiss(read, s.mops[insert].key)
 					return
 				}
 			}
 		}
 		return
 	}
-	for missed := range q.gapsOf(read) {
+	for missed := range s.gapsOf(read) {
 		for place := missed.first; place < missed.end; place++ {
-			if q.seenBy[q.inserterAt(place)] == q.mops[read].txn {
-				q.miss(read, place)
+			if s.seenBy[s.inserterAt(place)] == s.mops[read].txn {
+				s.recordMiss(read, place)
 				return
 			}
 		}
 	}
 }
 
-// visitSessionInserts marks one session's rows at a time with when their inserts finished.
-func (v *visibility) visitSessionInserts() {
+// requireSessionRows takes one session at a time, and marks each of its rows with the position at which the
+// inserter finished. A read must return every row in its range whose mark is before its own transaction began.
+func (v *visibility) requireSessionRows() {
 	txns := slices.DeleteFunc(slices.Clone(v.finished), func(t int32) bool { return v.txns[t].Client == history.None })
 	slices.SortStableFunc(txns, func(a, b int32) int { return cmp.Compare(v.txns[a].Client, v.txns[b].Client) })
 	marks := newMinTree(len(v.table.keys))
@@ -112,13 +119,13 @@ func (v *visibility) mark(marks minTree, t, value int32) {
 	}
 }
 
-// requireMarked holds a transaction's reads to the rows whose marks are below a limit.
+// requireMarked looks for a row that one of a transaction's reads missed, and whose mark is below a limit.
 func (v *visibility) requireMarked(marks minTree, t, limit int32) (work int) {
 	for read := range v.readsOf(t) {
 		work += 1 + len(v.rowsOf(read))
 		for missed := range v.gapsOf(read) {
 			if place := marks.findBelow(missed.first, missed.end, limit); place != none {
-				v.miss(read, place)
+				v.recordMiss(read, place)
 				return work
 			}
 		}
@@ -135,7 +142,7 @@ type rowPastFinder struct {
 	lastMisses []int32
 }
 
-func (v *visibility) visitPastInserts(order []int32, b *budget) {
+func (v *visibility) requireCausalRows(order []int32, b *budget) {
 	p := rowPastFinder{marks: newMinTree(len(v.table.keys)), lastMisses: make([]int32, v.nodes())}
 	p.visibility = v
 	p.order = slices.DeleteFunc(slices.Clone(order), func(node int32) bool { return !v.isTxn(node) })
@@ -145,7 +152,7 @@ func (v *visibility) visitPastInserts(order []int32, b *budget) {
 		p.place[t] = int32(place)
 	}
 	for _, chain := range v.sessionChains() {
-		work := p.followChain(chain)
+		work := p.walkSessionRows(chain)
 		b.spend(work)
 		if b.exhausted || v.missedRead != none {
 			return
@@ -170,7 +177,9 @@ func (p *rowPastFinder) lastToMiss(node int32) int32 {
 	return last
 }
 
-func (p *rowPastFinder) followChain(chain []int32) (work int) {
+// walkSessionRows is walkSession for a table. Every missed row has an rw edge from its reader, so the walk can stop
+// at the last transaction with such an edge into the session.
+func (p *rowPastFinder) walkSessionRows(chain []int32) (work int) {
 	last := int32(0)
 	for _, t := range chain {
 		p.mark(p.marks, t, p.place[t])
