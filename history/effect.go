@@ -3,6 +3,7 @@ package history
 import "slices"
 
 // IsWrite reports whether an operation changes data. It takes any function that it does not know for a write.
+// The functions that it knows are fixed: a workload names any others that only read in its ReadOnly.
 func IsWrite(function string, value Value) bool {
 	switch function {
 	case "read", "poll", "assign", "resume", "subscribe", "watch", "next", "progress":

@@ -31,6 +31,7 @@ func Log() Workload {
 		About:    "sends that get offsets, and consumers that poll, resume and are reassigned",
 		Bind:     bind(invokeLog),
 		Checkers: always(kafka.Checker{}),
+		ReadOnly: []string{"read", "poll", "assign", "resume"},
 		Probe:    func(n int) Op { return sendOp(probeKey(n), history.Int(1)) },
 		Keys:     sentKeys,
 		Final:    readEachKey,

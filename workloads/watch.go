@@ -50,6 +50,7 @@ func Watch() Workload {
 		About:    "puts and deletes with revisions, and watchers that stream them",
 		Bind:     bind(invokeWatch),
 		Checkers: always(watch.Checker{}),
+		ReadOnly: []string{"read", "watch", "next", "progress"},
 		Answer:   answerWatch,
 		Probe: func(n int) Op {
 			return Op{"write", watchop.Write{Changes: []watchop.Change{{Key: integer(probeKey(n))}}}.Value()}

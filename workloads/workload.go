@@ -39,6 +39,9 @@ type Workload struct {
 
 	// The rest may be nil.
 
+	// ReadOnly names the functions that change nothing. They do not count towards a fault that waits for writes, as
+	// recovery from one, or as writes that a node has lost. Those that [history.IsWrite] knows, such as read, may be left out.
+	ReadOnly []string
 	// Answer checks what an Invoker returned for an operation, and puts it in the
 	// form that the checkers compare. An error makes the operation indeterminate.
 	Answer func(op Op, answer history.Value) (history.Value, error)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/readonly"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -65,7 +66,7 @@ func recovery(h *history.History, after []history.Call, healed time.Duration, no
 	var latest int64
 	for _, call := range after {
 		op := h.At(call.Position())
-		if call.Outcome != history.OK || recovered[op.Node] || !history.IsWrite(op.F, op.Value) {
+		if call.Outcome != history.OK || recovered[op.Node] || !history.IsWrite(op.F, op.Value) || readonly.IsMarked(op) {
 			continue
 		}
 		recovered[op.Node] = true

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/readonly"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -58,4 +59,16 @@ func TestErrorsAreGroupedWithoutTheirNumbers(t *testing.T) {
 		call{3, "n1", "write", history.Fail, "key 12 is locked on n1"},
 		call{4, "n1", "write", history.OK, ""},
 	)))
+}
+
+func TestAnOperationThatItsWorkloadMarkedAsAReadIsNoRecovery(t *testing.T) {
+	var marked history.Builder
+	for _, op := range historyOf(call{3, "n1", "peek", history.OK, ""}, call{4, "n1", "push", history.OK, ""}).All() {
+		if op.F == "peek" && op.Type == history.OK {
+			op.Extra = readonly.Mark
+		}
+		marked.Add(&op)
+	}
+	rows := measureFaults(&results.Results{Faults: []results.Fault{{Started: time.Second, Stopped: 2 * time.Second}}}, marked.History())
+	require.Equal(t, "2.1s", rows[0].Recovery)
 }

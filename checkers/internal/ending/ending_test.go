@@ -9,6 +9,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/notation"
+	"github.com/onecopy-harness/onecopy/internal/readonly"
 )
 
 func TestWhatFinalReadsLeaveOpen(t *testing.T) {
@@ -57,4 +58,15 @@ func TestAFinalScanAccountsForTheInsertsInItsRange(t *testing.T) {
 	e := ending.Of(h)
 	require.Equal(t, 1, e.Unaccounted())
 	require.True(t, e.Loses(h.At(h.Len()-1)))
+}
+
+func TestAnOperationThatItsWorkloadMarkedAsAReadCannotBeLost(t *testing.T) {
+	var marked history.Builder
+	for _, op := range notation.History("0 ok push 1", "0 ok peek 1", "8@a/final info drain nil").All() {
+		if op.F == "peek" && op.Type == history.OK {
+			op.Extra = readonly.Mark
+		}
+		marked.Add(&op)
+	}
+	require.Equal(t, 1, ending.Of(marked.History()).Unaccounted())
 }

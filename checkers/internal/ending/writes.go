@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/readonly"
 )
 
 // A write is an acknowledged operation that changes something. It has no keys in a workload of one object.
@@ -18,6 +19,9 @@ func acknowledged(h *history.History, readers map[string]bool) (writes []write) 
 	for _, call := range h.Pairing().Calls {
 		op := h.At(call.Request())
 		if call.Outcome != history.OK || op.Phase == history.PhaseFinal || !history.IsWrite(op.F, op.Value) {
+			continue
+		}
+		if readonly.IsMarked(h.At(call.Position())) {
 			continue
 		}
 		mops, isTxn := mopsOf(op)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/readonly"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -37,7 +38,7 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		op := r.nextOp(session, client)
 		answer, err := w.do(ctx, history.PhaseMain, op)
 		r.observe(session, op, answer, err)
-		if err == nil && countsWrites && history.IsWrite(op.F, op.Value) {
+		if err == nil && countsWrites && r.isWrite(op) {
 			r.writes.Add(1)
 		}
 		if err != nil && w.client == nil {
@@ -46,6 +47,19 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		}
 	}
 	return r.Recorder.Err()
+}
+
+func (r *Run) isWrite(op workloads.Op) bool {
+	return !slices.Contains(r.Workload.ReadOnly, op.F) && history.IsWrite(op.F, op.Value)
+}
+
+// markIfReadOnly returns the further fields of an operation's completion. It marks only
+// what a reader of the history would otherwise take for a write, which keeps most histories plain.
+func (r *Run) markIfReadOnly(op workloads.Op) history.Value {
+	if slices.Contains(r.Workload.ReadOnly, op.F) && history.IsWrite(op.F, op.Value) {
+		return readonly.Mark
+	}
+	return history.Value{}
 }
 
 func (r *Run) isTooLate(slot time.Duration) bool {
