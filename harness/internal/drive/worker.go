@@ -54,6 +54,7 @@ func (w *worker) do(ctx context.Context, phase history.Phase, op workloads.Op) (
 	line.Type = workloads.Outcome(err)
 	if err == nil {
 		line.Value = value
+		line.Extra = w.markIfReadOnly(op)
 	} else {
 		line.Error = history.String(err.Error())
 	}

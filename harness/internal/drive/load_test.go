@@ -1,0 +1,38 @@
+package drive_test
+
+import (
+	"math/rand/v2"
+	"testing"
+	"testing/synctest"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/readonly"
+	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/workloads"
+)
+
+func TestAWorkloadsOwnReadIsMarkedAndDoesNotEndAWaitForWrites(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		functions := []string{"push", "peek", "read"}
+		r := record(new(system))
+		r.Workload = workloads.Workload{
+			ReadOnly: []string{"peek", "read"},
+			Generator: func(random *rand.Rand, _ workloads.Settings) func() workloads.Op {
+				return func() workloads.Op { return workloads.Op{F: functions[random.IntN(len(functions))]} }
+			},
+		}
+		r.Spec.Plan = nemesis.Plan{{Kind: nemesis.Kill, Stage: 1, Until: &nemesis.Wait{Writes: 20}}}
+		r.finish(t)
+		kill := r.judge(t).Faults[0]
+		pushes := 0
+		for _, op := range r.ops {
+			require.Equal(t, op.Type == history.OK && op.F == "peek", readonly.IsMarked(op))
+			if op.Type == history.OK && op.F == "push" && op.Time <= int64(kill.Stopped) {
+				pushes++
+			}
+		}
+		require.Equal(t, 20, pushes)
+	})
+}
