@@ -105,6 +105,9 @@ type Attachment struct {
 type Anomaly struct {
 	Type    string `json:"type"`
 	Summary string `json:"summary"`
+	// Meaning explains Type in the report, as the rule that was broken. Built-in checkers leave it
+	// empty, since their [Model] has it. Without it, a well-known name such as G1a has its usual meaning.
+	Meaning string `json:"meaning,omitempty"`
 	// Steps are sentences. Leading spaces nest a step under the one before.
 	Steps []string `json:"steps,omitempty"`
 	// Count is how many violations of this type were seen. Searches stop at one.

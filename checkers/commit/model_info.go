@@ -1,0 +1,22 @@
+package commit
+
+import (
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/model"
+)
+
+// AsModel describes the checker to onecopy's commands.
+func (c Checker) AsModel() checkers.Model {
+	return model.Model{
+		Name:     c.Name(),
+		About:    "AC1 to AC4, on site events",
+		Checker:  c,
+		OnEvents: true,
+		DetectEvents: func(seen map[history.EventType]bool) bool {
+			return seen[history.EventDecide] || seen[history.EventVote]
+		},
+		Meanings:      meanings,
+		LendsMeanings: true,
+	}
+}
