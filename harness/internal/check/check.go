@@ -10,9 +10,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/checkers"
-	"github.com/onecopy-harness/onecopy/checkers/counter"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
-	"github.com/onecopy-harness/onecopy/checkers/linearizable"
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/internal/catalog"
 	"github.com/onecopy-harness/onecopy/history"
@@ -67,12 +65,12 @@ func (o Options) Check(ctx context.Context, in Input) (r *results.Results, model
 	return r, s.model, nil
 }
 
-// passIfVacuous passes a register or a counter on which nothing took effect, with a warning,
-// since scripts written for Knossos and Jepsen rely on that. Any other model stays unknown.
+// passIfVacuous passes a history in which nothing took effect, with a warning, if its model asks for that. Any other stays unknown.
 func passIfVacuous(r *results.Results) {
-	for _, name := range []string{linearizable.Checker{}.Name(), counter.Checker{}.Name()} {
+	for _, m := range builtIn {
+		name := m.Checker.Name()
 		result := r.Checkers[name]
-		if !result.Vacuous || len(r.Checkers) > 1 {
+		if !m.PassesIfVacuous || !result.Vacuous || len(r.Checkers) > 1 {
 			continue
 		}
 		r.Notes = append(r.Notes, "Warning: this pass means little: "+result.Reason+".")
@@ -81,6 +79,7 @@ func passIfVacuous(r *results.Results) {
 		result.Reason = ""
 		r.Checkers[name] = result
 		r.Verdict = checkers.Valid
+		return
 	}
 }
 

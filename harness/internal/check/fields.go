@@ -6,13 +6,14 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/readonly"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
 // harmlessFields say when, where or why an operation ended, and not what it did.
 var harmlessFields = map[string]bool{
 	"client": true, "debug": true, "duration": true, "exception": true, "final?": true, "gone": true, "latency": true,
-	"node": true, "op-index": true, "thread": true, "timestamp": true, "wall-time": true,
+	"node": true, "op-index": true, "thread": true, "timestamp": true, "wall-time": true, readonly.Field: true,
 }
 
 // checkFields refuses a :key that the model would drop, and returns a note on the other fields that it knows nothing of.
@@ -24,10 +25,10 @@ func checkFields(h *history.History, model Model) (notes []string, err error) {
 		}
 		for field, value := range op.Extra.Entries() {
 			switch name, _ := field.Text(); {
-			case value.IsNil() || harmlessFields[name] || slices.Contains(model.ownFields, name):
+			case value.IsNil() || harmlessFields[name] || slices.Contains(model.Fields, name):
 			case name != "key":
 				unknown[name] = true
-			case model.refusesKey:
+			case model.RefusesKey:
 				return nil, h.Errorf(position,
 					"this operation has a :key field, which the model %s has no use for; check each key's operations on their own", model.Name)
 			}

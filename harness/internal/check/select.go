@@ -1,19 +1,16 @@
 package check
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/onecopy-harness/onecopy/checkers"
-	"github.com/onecopy-harness/onecopy/checkers/bank"
-	"github.com/onecopy-harness/onecopy/checkers/counter"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
-	"github.com/onecopy-harness/onecopy/checkers/linearizable"
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/internal/catalog"
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/model"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
@@ -63,10 +60,10 @@ func (o *Options) selectCheckers(in Input) (s selection, err error) {
 			return s, &history.InputError{Cause: fmt.Sprintf("the model %s needs site events, but this is a history of operations", model.Name)}
 		case !model.OnEvents && !model.onEither && in.History == nil:
 			return s, &history.InputError{Cause: fmt.Sprintf("the model %s needs a history of operations, but these are site events", model.Name)}
-		case len(o.Levels) > 0 && !model.HasLevels && in.Spec == nil:
+		case len(o.Levels) > 0 && !model.Takes.Levels && in.Spec == nil:
 			s.notes = append(s.notes, fmt.Sprintf("Consistency models do not apply to the model %s.", model.Name))
 		}
-		if model.ignoresFields {
+		if model.isBuiltIn && !model.OnEvents {
 			s.ofOperations = &model
 		}
 		names[i] = model.Name
@@ -79,9 +76,9 @@ func (o *Options) selectCheckers(in Input) (s selection, err error) {
 // adoptLevels holds transactions to the levels that their test claimed, unless the user named some.
 func (o *Options) adoptLevels(s *selection, modelName string) error {
 	claimed := o.origin.ConsistencyModels
-	model, _ := o.FindModel(modelName) // the caller reports a wrong name
-	isTransactional := slices.Contains([]isolation.Model{isolation.ListAppend, isolation.RWRegister, isolation.Range}, isolation.Model(model.Name))
-	if len(o.Levels) > 0 || len(claimed) == 0 || !isTransactional {
+	found, _ := o.FindModel(modelName) // the caller reports a wrong name
+	takesThem := slices.ContainsFunc(builtIn, func(m model.Model) bool { return m.Name == found.Name && m.Takes.LoggedLevels })
+	if len(o.Levels) > 0 || len(claimed) == 0 || !takesThem {
 		return nil
 	}
 	for _, name := range claimed {
@@ -136,52 +133,4 @@ func (o *Options) selectForRun(in Input, w workloads.Workload) (selection, error
 		}
 	}
 	return s, nil
-}
-
-// tune applies the flags to the checkers that a workload chose.
-func (o *Options) tune(all []checkers.Checker) []checkers.Checker {
-	all = slices.Clone(all)
-	for i, checker := range all {
-		switch c := checker.(type) {
-		case isolation.Checker:
-			c.Fast = o.Fast
-			all[i] = c
-		case linearizable.Checker:
-			c.MemoryLimit = cmp.Or(o.MemoryLimit, c.MemoryLimit)
-			c.InitialValue = cmp.Or(o.InitialValue, c.InitialValue)
-			all[i] = c
-		case linearizable.Custom:
-			c.MemoryLimit = cmp.Or(o.MemoryLimit, c.MemoryLimit)
-			all[i] = c
-		case bank.Checker:
-			c.Total = o.BankTotal
-			c.AllowNegative = c.AllowNegative || o.AllowNegative
-			all[i] = c
-		}
-	}
-	return all
-}
-
-// idleFlags returns a note on each flag that no selected checker has a use for. An initial
-// value is an error there, since the verdict would be about another history than was meant.
-func (o *Options) idleFlags(s selection) (notes []string, err error) {
-	isCounter := has[counter.Checker](s.checkers) || has[counter.Eventual](s.checkers)
-	startsThereAnyway := o.InitialValue.IsNil() || isCounter && o.InitialValue == history.Int(0)
-	if !startsThereAnyway && !has[linearizable.Checker](s.checkers) {
-		return nil, &history.InputError{Cause: fmt.Sprintf("--initial-value is for the models cas-register and kv, but this is checked as %s", s.model)}
-	}
-	if o.Fast && !has[isolation.Checker](s.checkers) {
-		notes = append(notes, fmt.Sprintf("--fast does not apply to the model %s.", s.model))
-	}
-	if (o.BankTotal != nil || o.AllowNegative) && !has[bank.Checker](s.checkers) {
-		notes = append(notes, fmt.Sprintf("--bank-total and --allow-negative-balances do not apply to the model %s.", s.model))
-	}
-	return notes, nil
-}
-
-func has[T checkers.Checker](all []checkers.Checker) bool {
-	return slices.ContainsFunc(all, func(checker checkers.Checker) bool {
-		_, ok := checker.(T)
-		return ok
-	})
 }

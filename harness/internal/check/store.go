@@ -60,7 +60,7 @@ func originOf(path string) origin {
 		}
 	}
 	// Maelstrom keeps a test in store/WORKLOAD/TIME.
-	if name := testName(folder); o.Workload == "" && maelstromModels[name] != "" {
+	if name := testName(folder); o.Workload == "" && isMaelstromWorkload(name) {
 		o.Workload = name
 		o.source = "the folder's path"
 	}
