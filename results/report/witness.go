@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"os"
 	"slices"
 	"strings"
@@ -8,6 +9,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/linearizable"
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/model/builtin"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -43,7 +45,7 @@ func newWitness(number int, violation results.Violation, r *results.Results, h *
 		Anomaly:       anomaly,
 		Number:        number,
 		Checker:       violation.Checker,
-		Meaning:       meaningIn(violation.Checker, anomaly.Type),
+		Meaning:       cmp.Or(anomaly.Meaning, builtin.Meaning(violation.Checker, anomaly.Type)),
 		Circumstances: r.Circumstances(anomaly),
 		OnTimeline:    len(h.Pairing().Calls) > 0 && (len(anomaly.Ops) > 0 || anomaly.Time != 0),
 		OfRefdb:       r.Spec != nil && r.Spec.Target == "refdb",
