@@ -62,13 +62,26 @@ func (c *client) connect(ctx context.Context) error {
 	return nil
 }
 
-// do marks the errors with which Redis turns a command away without running it.
+var (
+	// commandRefusals are the errors with which Redis turns a command away without running it.
+	commandRefusals = []string{"READONLY", "LOADING", "MASTERDOWN", "NOREPLICAS"}
+	// Only EXECABORT speaks for a whole transaction. Any other error is about one of its commands. If that
+	// is MULTI, which Redis 5 refuses while it loads, the commands that were sent behind it run by themselves.
+	transactionRefusals = []string{"EXECABORT"}
+)
+
+// do runs one command.
 func (c *client) do(ctx context.Context, command func() error) error {
+	return c.send(ctx, commandRefusals, command)
+}
+
+// send gives a definite failure if the request was never sent, or met one of the refusals.
+func (c *client) send(ctx context.Context, refusals []string, request func() error) error {
 	if err := c.connect(ctx); err != nil {
 		return workloads.Failf("cannot connect: %w", err)
 	}
-	err := command()
-	for _, refusal := range []string{"READONLY", "LOADING", "MASTERDOWN", "NOREPLICAS", "EXECABORT"} {
+	err := request()
+	for _, refusal := range refusals {
 		if goredis.HasErrorPrefix(err, refusal) {
 			c.askedAt = time.Time{}
 			return workloads.Fail(err)
@@ -103,7 +116,7 @@ func (c *client) ReadCounter(ctx context.Context) (value int64, err error) {
 
 // ListTxn is one MULTI and EXEC.
 func (c *client) ListTxn(ctx context.Context, mops []history.Mop) error {
-	return c.do(ctx, func() error {
+	return c.send(ctx, transactionRefusals, func() error {
 		lists := make([]*goredis.StringSliceCmd, len(mops))
 		_, err := c.server.TxPipelined(ctx, func(txn goredis.Pipeliner) error {
 			for i, m := range mops {
