@@ -1,5 +1,3 @@
-// Package checkpoint checks that global checkpoints are consistent cuts, after
-// Chandra, Suryavanshi and Yadav's Event-B model.
 package checkpoint
 
 import (

@@ -1,5 +1,3 @@
-// Package mido2pl checks the properties that Armendáriz and others prove of the
-// MidO2PL replication protocol: Properties 1 and 2, Lemmas 1 to 3 and Theorem 1.
 package mido2pl
 
 import (

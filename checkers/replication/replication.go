@@ -1,6 +1,3 @@
-// Package replication checks the gluing invariants that tie the replicas of a
-// read-anywhere, write-everywhere database to one copy, from Yadav and Butler's
-// Event-B model.
 package replication
 
 import (

@@ -1,4 +1,3 @@
-// Package site is one site of the reference database, as a pure state machine.
 package site
 
 import (
