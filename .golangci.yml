@@ -33,11 +33,11 @@ linters:
           allow: [*memory, &history github.com/onecopy-harness/onecopy/history]
         internal:
           <<: *stage
-          files: ["${config-path}/internal/**", "!$test"]
+          files: ["${config-path}/internal/**", "!${config-path}/internal/{model,setting}/**", "!$test"]
           allow: [*history, &internal github.com/onecopy-harness/onecopy/internal/]
         checkers:
           <<: *stage
-          files: ["${config-path}/checkers/**", "!$test"]
+          files: ["${config-path}/{checkers,internal/model}/**", "!$test"]
           allow: [*history, *internal, &checkers github.com/onecopy-harness/onecopy/checkers]
         workloads:
           <<: *stage
@@ -53,7 +53,7 @@ linters:
           allow: [*history, *internal, *checkers, *workloads, *nemesis, &target github.com/onecopy-harness/onecopy/target]
         results:
           <<: *stage
-          files: ["${config-path}/results/**", "!$test"]
+          files: ["${config-path}/{results,internal/setting}/**", "!$test"]
           allow: [*history, *internal, *checkers, *workloads, *nemesis, *target, &results github.com/onecopy-harness/onecopy/results]
         harness:
           <<: *stage
@@ -70,14 +70,16 @@ linters:
           <<: &within-harness
             list-mode: lax
             deny: [{pkg: *harness, desc: it comes later within harness}]
-          files: ["${config-path}/harness/internal/{condition,script}/**", "!$test"]
+          files: ["${config-path}/harness/internal/{ability,condition,script}/**", "!$test"]
           allow:
+            - &ability github.com/onecopy-harness/onecopy/harness/internal/ability
             - &condition github.com/onecopy-harness/onecopy/harness/internal/condition
             - &script github.com/onecopy-harness/onecopy/harness/internal/script
         harness-runtimes:
           <<: *within-harness
           files: ["${config-path}/harness/internal/{drive,sim,docker}/**", "!$test"]
           allow: &below-harness
+            - *ability
             - *condition
             - *script
             - github.com/onecopy-harness/onecopy/harness/internal/drive

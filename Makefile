@@ -4,7 +4,7 @@ PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 # Tests that need more than an engine, or more than minutes, are behind these tags.
 TAGS := targets,soak
 
-.PHONY: test test-race test-targets soak lint images zoo bench nightly regressions hunt dist
+.PHONY: test test-race test-targets soak lint images reference zoo bench nightly regressions hunt dist
 
 # The packages that mostly wait on containers start first, beside those that need the processor.
 test:
@@ -34,6 +34,9 @@ lint:
 images:
 	images/build.sh
 	images/servers/build.sh nats
+
+reference:
+	$(GO) test -count 1 ./harness/cli -run TheReference -rewrite
 
 zoo:
 	$(GO) run ./target/refdb/internal/cmd/zoo $(ARGS)

@@ -16,6 +16,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/liveness"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
+	"github.com/onecopy-harness/onecopy/internal/model"
 	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
@@ -191,7 +192,7 @@ func CheckersFor(t target.Target, w workloads.Workload, levels []isolation.Level
 }
 
 func (j *job) checkers() []checkers.Checker {
-	return append(CheckersFor(j.target, j.workload, j.spec.Levels), j.ownCheckers...)
+	return model.WithOwn(CheckersFor(j.target, j.workload, j.spec.Levels), j.ownCheckers)
 }
 
 func (j *job) judge(ctx context.Context, record *record, all []checkers.Checker) (*results.Results, error) {

@@ -70,7 +70,7 @@ func (a *analysis) reportLostUpdate(first, second int32) {
 
 func (a *analysis) reportChangeBeforeUpdate(first, second, write int32) {
 	a.cursorViolations.add(a, cursorCycle, func(*proof) string {
-		return fmt.Sprintf("%s, and again as %s, before its %s. So another's write came between its first read and its own.",
+		return fmt.Sprintf("%s, and again as %s, before its %s. So another's write came between one of those reads and its own.",
 			a.tell(first), a.valueOf(second), a.noun(write))
 	}, first)
 }

@@ -18,7 +18,7 @@ func (r *refdb) Glossaries() []target.Glossary {
 	bugs := target.Glossary{Heading: "Planted bugs of refdb (--opt bug=NAME)"}
 	for _, bug := range site.Bugs() {
 		protocol := cmp.Or(string(bug.Protocol), "any protocol")
-		bugs.Terms = append(bugs.Terms, target.Term{Name: string(bug.Bug), Meaning: protocol + ": " + bug.Mistake})
+		bugs.Terms = append(bugs.Terms, target.Term{Name: string(bug.Bug), Meaning: protocol + ": " + bug.Mistake + " (" + bug.Checker + ")"})
 	}
 	return []target.Glossary{moments, bugs}
 }

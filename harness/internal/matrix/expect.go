@@ -10,6 +10,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/internal/model"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
@@ -39,7 +40,7 @@ func (e Expectation) check(test harness.Test) error {
 		possible = varied.Variation().Workloads
 	}
 	for _, w := range possible {
-		for _, checker := range append(harness.CheckersFor(test.Target, w, nil), test.Checkers...) {
+		for _, checker := range model.WithOwn(harness.CheckersFor(test.Target, w, nil), test.Checkers) {
 			if !slices.Contains(choices, checker.Name()) {
 				choices = append(choices, checker.Name())
 			}

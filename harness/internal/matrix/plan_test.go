@@ -141,3 +141,49 @@ func TestParseShard(t *testing.T) {
 		require.ErrorContains(t, err, "a shard is I/N", text)
 	}
 }
+
+func TestAnySettingCanBeAnAxis(t *testing.T) {
+	p := load(t, "  - {time: [1s, 2s], keys: 3, writes_per_key: [4, 8], exclude: [{time: 2s, writes_per_key: 8}]}\n")
+	var names []string
+	for _, cell := range p.Cells {
+		names = append(names, cell.Name)
+	}
+	require.Equal(t, []string{"refdb writes_per_key=4 time=1s", "refdb writes_per_key=4 time=2s", "refdb writes_per_key=8 time=1s"}, names)
+}
+
+// A stored campaign can be resumed or merged only while its file gives the fingerprint that it has.
+func TestAFileKeepsTheFingerprintThatItHadInARelease(t *testing.T) {
+	p, err := Load(builtIn, writeFile(t, `format: 1
+entries:
+  - name: every key
+    options: {protocol: [2pc, mido2pl]}
+    workload: [bank, set]
+    nemesis: upgrade,kill
+    nodes: 3
+    consistency_models: serializable
+    runtime: docker
+    exclude: [{workload: set}]
+    time: 30s
+    rate: 0
+    concurrency: 4
+    keys: 3
+    skew: 0.5
+    txn_length: 2
+    image: a
+    images: {n2: b}
+    upgrade_image: c
+    op_timeout: 2s
+    grace: 9s
+    pace: 1s
+    idle: 1s
+    vary: true
+    seeds: 2
+    expect: violation
+    anomaly: G1a
+    at_least: 1
+    control: {image: d, seeds: [4]}
+  - {}
+`), 1, Shard{9000, 9000})
+	require.NoError(t, err)
+	require.Equal(t, "d3be04c109b49dae", p.Fingerprint)
+}

@@ -35,27 +35,29 @@ type BugInfo struct {
 	// Protocol is the one that the bug belongs to, or empty if it is in a layer under all.
 	Protocol Protocol
 	Mistake  string
+	// Checker must catch it. Others often do too.
+	Checker string
 }
 
 // Bugs lists every planted bug.
 func Bugs() []BugInfo {
 	return []BugInfo{
-		{DirtyReads, TwoPhaseCommit, "a read-only transaction sees writes that are not yet decided"},
-		{GuessDecision, TwoPhaseCommit, "a participant that is in doubt for long commits alone"},
-		{FIFOOnly, "", "messages keep each sender's order, with no causal hold-back"},
-		{CommitWithoutVotes, TwoPhaseCommit, "the coordinator takes silence for a yes"},
-		{ForgetPrepared, TwoPhaseCommit, "a participant votes yes without saving the transaction"},
-		{ForgetDecision, TwoPhaseCommit, "the coordinator announces a commit before it logs it"},
-		{UnlockedReads, TwoPhaseCommit, "a read-only transaction does not wait for locks"},
-		{NoReadLocks, TwoPhaseCommit, "an update locks only the keys that it writes"},
-		{Redeliver, "", "the test for a duplicate message is off by one"},
-		{IgnoreReadset, MidO2PL, "a remote write set does not conflict with local readers"},
-		{PublishedWoundRule, MidO2PL, "a write set that must wait aborts nobody, as in the paper's Figure 2"},
-		{NoFirstCommitter, MidO2PLSI, "a write is not checked against commits since its snapshot"},
-		{LocalCheckpointCut, "", "each site cuts at its own mark, not at the global number"},
-		{SubmitTimestamps, "", "a transaction is stamped when it is submitted, as in the paper"},
-		{SkipSync, "", "writes are not synced, so a power cut loses them"},
-		{ReplyBeforeSync, "", "the server answers clients before it has saved the step"},
+		{DirtyReads, TwoPhaseCommit, "a read-only transaction sees writes that are not yet decided", "isolation"},
+		{GuessDecision, TwoPhaseCommit, "a participant that is in doubt for long commits alone", "atomic-commit"},
+		{FIFOOnly, "", "messages keep each sender's order, with no causal hold-back", "causal-delivery"},
+		{CommitWithoutVotes, TwoPhaseCommit, "the coordinator takes silence for a yes", "atomic-commit"},
+		{ForgetPrepared, TwoPhaseCommit, "a participant votes yes without saving the transaction", "liveness"},
+		{ForgetDecision, TwoPhaseCommit, "the coordinator announces a commit before it logs it", "atomic-commit"},
+		{UnlockedReads, TwoPhaseCommit, "a read-only transaction does not wait for locks", "isolation"},
+		{NoReadLocks, TwoPhaseCommit, "an update locks only the keys that it writes", "isolation"},
+		{Redeliver, "", "the test for a duplicate message is off by one", "causal-delivery"},
+		{IgnoreReadset, MidO2PL, "a remote write set does not conflict with local readers", "isolation"},
+		{PublishedWoundRule, MidO2PL, "a write set that must wait aborts nobody, as in the paper's Figure 2", "liveness"},
+		{NoFirstCommitter, MidO2PLSI, "a write is not checked against commits since its snapshot", "isolation"},
+		{LocalCheckpointCut, "", "each site cuts at its own mark, not at the global number", "checkpoint"},
+		{SubmitTimestamps, "", "a transaction is stamped when it is submitted, as in the paper", "checkpoint"},
+		{SkipSync, "", "writes are not synced, so a power cut loses them", "atomic-commit"},
+		{ReplyBeforeSync, "", "the server answers clients before it has saved the step", "atomic-commit"},
 	}
 }
 

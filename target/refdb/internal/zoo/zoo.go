@@ -14,25 +14,11 @@ type Exhibit struct {
 }
 
 // Exhibits lists every planted bug.
-func Exhibits() []Exhibit {
-	return []Exhibit{
-		{site.DirtyReads, "isolation"},
-		{site.GuessDecision, "atomic-commit"},
-		{site.FIFOOnly, "causal-delivery"},
-		{site.CommitWithoutVotes, "atomic-commit"},
-		{site.ForgetPrepared, "liveness"},
-		{site.ForgetDecision, "atomic-commit"},
-		{site.UnlockedReads, "isolation"},
-		{site.NoReadLocks, "isolation"},
-		{site.Redeliver, "causal-delivery"},
-		{site.IgnoreReadset, "isolation"},
-		{site.PublishedWoundRule, "liveness"},
-		{site.NoFirstCommitter, "isolation"},
-		{site.LocalCheckpointCut, "checkpoint"},
-		{site.SubmitTimestamps, "checkpoint"},
-		{site.SkipSync, "atomic-commit"},
-		{site.ReplyBeforeSync, "atomic-commit"},
+func Exhibits() (all []Exhibit) {
+	for _, info := range site.Bugs() {
+		all = append(all, Exhibit{info.Bug, info.Checker})
 	}
+	return all
 }
 
 // Target returns the database with the bug switched on.

@@ -19,7 +19,6 @@ import (
 )
 
 func TestEveryPlantedBugIsCaughtAndShrinks(t *testing.T) {
-	require.Len(t, zoo.Exhibits(), len(site.Bugs()))
 	for _, exhibit := range zoo.Exhibits() {
 		t.Run(string(exhibit.Bug), func(t *testing.T) {
 			t.Parallel()
