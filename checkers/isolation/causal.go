@@ -130,7 +130,8 @@ func (p *pastFinder) latestBefore(t int32) (seen int32, work int) {
 }
 
 // requireLatest requires only the session's last write of the key within the reader's past. Session edges put
-// its earlier writes before that one.
+// its earlier writes before that one. So a register version that follows the last follows them all, and a list
+// that has the last without an earlier one makes a cycle of ww and session edges.
 func (p *pastFinder) requireLatest(read int32, writes []int32, seen int32) {
 	n := sort.Search(len(writes), func(i int) bool { return p.place[p.mops[writes[i]].txn] > seen })
 	if n == 0 {

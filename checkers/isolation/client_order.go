@@ -39,8 +39,9 @@ func (g *graph) eachSessionEdge(visit edgeVisitor) {
 		}
 		kept := frontier[:0]
 		for _, earlier := range frontier {
-			// This one precedes another member, which precedes this call and every later one of the process. So
-			// it needs no more edges of its own.
+			// earlier ended before another member began, and that member ended before this call began. A path
+			// through it thus leads from earlier to this call and to the process's later ones, so earlier
+			// leaves the frontier.
 			if int(g.txns[earlier].Complete) < latestStart {
 				continue
 			}

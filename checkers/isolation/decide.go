@@ -58,8 +58,9 @@ func (g *graph) begin(r rule, fast bool) (decision, attempt) {
 	case !r.forbidsLostUpdates(), fast && r.strength >= snapshot:
 		return decision{status: met}, nil
 	// A row has one write, so a table leaves no order open. A list leaves open only the appends that nobody
-	// read. Ordering those adds ww edges and no rw edges, so they can follow the topological order. Snapshot
-	// isolation still needs the search, since that order may have two such writers overlap.
+	// read. Known edges already put every snapshot read of the key before them all (addUnread). Ordering them
+	// thus adds only ww edges, so they can follow the topological order. Snapshot isolation still needs the
+	// search, since that order may have two such writers overlap.
 	case g.table != nil, g.isList && v.split == 0:
 		return decision{status: met, order: order, view: v}, nil
 	}

@@ -1,10 +1,10 @@
 // Package isolation checks transactional histories against isolation levels,
 // from read-uncommitted to strict-serializable.
 //
-// It is exact. Known dependencies between transactions form a graph, and a
-// cycle that the level forbids is a violation. Where reads leave the order of
-// writes open, a search settles it. A pass at snapshot isolation or above comes
-// with a certificate, which package certificate replays before it is believed.
+// It is exact, except at read uncommitted when two reads of a list are incompatible (listModel). Known dependencies
+// between transactions form a graph, and a cycle that the level forbids is a violation. Where reads leave the order of
+// writes open, a search settles it. A pass at snapshot isolation or above comes with a certificate, which package
+// certificate replays before it is believed.
 //
 // # The problem
 //
@@ -98,13 +98,13 @@
 //
 //   - A pair of chains gets a variable only when the current order has it neither way round. An order that has every
 //     pair one way round is a solution, whether the search chose it or not (search).
-//   - Only neighbouring chains are compared, since the relation is transitive, and a key is looked at again only when
+//   - Only neighbouring chains are compared, since "precedes" is transitive, and a key is looked at again only when
 //     one of its transactions has moved (search.run, addEdges).
 //   - Each learned clause follows from cycles by resolution, so it excludes no solution (learner).
 //   - A look for a cycle stays between the ends of the new edge, since no path leaves that stretch of a topological
 //     order (findAncestors).
 //
-// Three things give up work. A budget that runs out leaves a level undecided. The search for a short witness has
-// limits too, but it starts only when the verdict is known. [Checker.Fast] skips the search at snapshot isolation and
-// above, so it can miss a violation, and its pass is reported as not proven.
+// Three things give up work. A budget that runs out leaves a level undecided, in step 5 as well as in step 6. The
+// search for a short witness has limits too, but it starts only when the verdict is known. [Checker.Fast] skips the
+// search at snapshot isolation and above, so it can miss a violation, and its pass is reported as not proven.
 package isolation

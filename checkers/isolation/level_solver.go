@@ -77,9 +77,9 @@ func (s *levelSolver) firstAttempt(ctx context.Context, r rule, steps int) {
 	s.begun[r] = true
 	d, more := s.begin(r, s.fast)
 	if more != nil {
-		// Such a level needs no search, so it gets its steps even if a search has used up the time.
+		// A visibility level needs no search, so it gets its steps even if a search has used up the time. If
+		// they are too few, it stays open like any other.
 		if r.isVisibilityLevel() {
-			// It needs no search, so it is decided even if one has used up the time.
 			ctx = context.WithoutCancel(ctx)
 		}
 		d = more(newBudget(ctx, steps))

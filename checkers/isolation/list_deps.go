@@ -102,8 +102,9 @@ func (l *listModel) addRead(m int32, order []int32) {
 // addUnread orders the appends that no read shows. Each follows every read of the whole list.
 //
 // If a transaction read the whole list and then appended, its append must be the first of them, or its update
-// would be lost. The reads then need an edge only to that one. The order of the rest is open, so each is a
-// chain of its own.
+// would be lost. The reads then need an edge only to that one, from which ww edges lead to the rest. Those are
+// marked implied, so a level that allows lost updates ignores them, as it does all rw edges. The order of the
+// rest is open, so each is a chain of its own.
 func (l *listModel) addUnread(updater int32) {
 	next := slices.IndexFunc(l.unread, func(write int32) bool {
 		return updater != none && l.mops[write].txn == l.mops[updater].txn

@@ -11,8 +11,11 @@ import (
 // of every later one. Every other read must therefore be a prefix of the longest, and a committed append that
 // the longest lacks comes after all that it has.
 //
-// If two reads disagree, no order of appends explains both, which breaks read committed. Read uncommitted lets
-// that pass, but still takes the edges of the first of the longest reads, and the order within each other one.
+// If two reads disagree, no order of appends explains both, which breaks read committed. The read-uncommitted
+// levels allow that, and then have no true order to go by. They take the first of the longest reads as the
+// order, and add the ww edges within each read that disagrees with it. This is a convention and not a
+// deduction. Given reads of [1] and [2], the append in the one that comes first in the history goes first, and
+// whether there is a G0 can depend on that.
 type listModel struct {
 	*analysis
 	// Scratch space for one key.

@@ -104,8 +104,9 @@ func (r *registerModel) resolve(m int32) bool {
 
 // addDependencies adds the edges that hold in every order of a key's versions that loses no update, and leaves
 // the rest to the search. An update directly follows the version that it read, so it comes after all readers of
-// that version. The ww edge between the two needs no entry, since the updater's wr edge joins the same
-// transactions.
+// that version. Those rw edges need no label for this assumption, since every level that uses rw edges forbids
+// lost updates. The ww edge from the version's writer to the updater needs no entry, since a wr edge joins the
+// same two transactions.
 func (r *registerModel) addDependencies(_ int32, accesses []int32) {
 	r.findVersions(accesses)
 	for i := range r.versions {
@@ -197,11 +198,13 @@ func (r *registerModel) follow(first, chain int32) *version {
 	return v
 }
 
-// addSessionOrder puts each chain after the one that its first writer's process last read or wrote.
+// addSessionOrder orders two chains when a process reads or writes a version in one, and its next transaction
+// on the key is the first writer of the other.
 //
-// At a session level, that version had committed before the writer began. It is therefore the earlier version,
-// and since chains do not interleave, its whole chain is earlier. The search would find this too, but a known
-// edge makes a plainer witness.
+// A session edge, after a wr edge if the version was read, leads from that version's writer to the first
+// writer. If the second chain came first, ww edges would lead back. That cycle has no rw edge, so every session
+// level forbids it. Chains do not interleave, so the whole of the first chain is earlier. The search would find
+// this too, but a known edge makes a plainer witness.
 func (r *registerModel) addSessionOrder(accesses []int32) {
 	type lastAccess struct{ txn, chain int32 }
 	latest := map[int32]lastAccess{}
@@ -226,9 +229,9 @@ func (r *registerModel) addSessionOrder(accesses []int32) {
 	}
 }
 
-// addRealtimeOrder puts each chain before one whose first writer began after its own had ended, for the reason
-// given at addSessionOrder. Of those, it takes the one whose first writer ended soonest. Leaving out the others
-// is safe, since the search orders whatever is left open.
+// addRealtimeOrder puts chain A before chain B if A's first writer ended before B's began. In the other order,
+// ww edges from B to A would close a cycle with that real-time edge. For each A it takes only the B whose first
+// writer ended soonest. Leaving out the others is safe, since the search orders whatever is left open.
 func (r *registerModel) addRealtimeOrder(chains []writeChain) {
 	call := func(i int) history.Call { return r.txns[r.mops[chains[i].firstWrite].txn] }
 	end := func(i int) int32 {

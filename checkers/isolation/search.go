@@ -73,9 +73,10 @@ func (s *search) recheckKeysOf(t int32) {
 // run ends when no group has overlapping chains, which makes s.points a valid order. After giving up, it can go
 // on from where it was.
 //
-// It sorts a group's chains by their first commit and compares only neighbours. That is enough, because a chain
-// that precedes the next has its last write and its readers before that one's first write, and so before that
-// of every later chain.
+// It sorts a group's chains by their first commit and compares only neighbours. That is enough, because
+// precedes is transitive. If A precedes B, then A's last write and its readers are placed before B's first
+// write. Known edges lead from there to B's last write, and if B precedes C, that is placed before C's first
+// write.
 func (s *search) run(b *budget) searchOutcome {
 	s.budget = b
 	if !s.applyChoices() {
@@ -97,6 +98,7 @@ func (s *search) run(b *budget) searchOutcome {
 			}
 			a := s.sorted[i-1]
 			b := s.sorted[i]
+			// b can precede a only if a choice has moved points since the sort. The group is then queued again.
 			if s.precedes(a, b) || s.precedes(b, a) {
 				continue
 			}

@@ -78,8 +78,9 @@ func (v *view) enter(point int32) frame {
 // allow. If there is a cycle, it returns a point on it.
 //
 // Starting from ok transactions misses no cycle. An info transaction has edges only if an ok one read its
-// write, and then wr and ww edges lead from it to that reader. Read uncommitted lacks those edges, but there no
-// edge leaves an info transaction at all.
+// write, and then wr and ww edges lead from it to that reader. (A list read that ends in a failed or garbage
+// element has no wr edge, but begin has then rejected read committed and above without a sort.) Read
+// uncommitted ignores those edges, but there no edge leaves an info transaction at all, so none is on a cycle.
 func (v *view) sort() (order []int32, onCycle int32) {
 	const unseen, open, placed = 0, 1, 2
 	state := make([]uint8, v.points())

@@ -74,8 +74,9 @@
 //   - A read is linearized as soon as the object holds its value, since it changes nothing (linearizeReads).
 //   - A write or an append that another write hides at once is not ordered, but marked optional (frontier.linearize).
 //   - Strings that no later get starts with count as one, since only a put can follow them usefully (textID).
-//   - Porcupine does not visit a configuration twice, and a window that has passed is not searched again, since
-//     neither's answer depends on how it was reached (state.equal, searchWindow).
+//   - Porcupine does not visit a configuration twice, and a window that has passed is not searched again, since what
+//     can follow a configuration does not depend on how it was reached, and a window's verdict depends only on its
+//     span (state.equal, searchWindow).
 //
 // These are relaxations. They accept every linearizable history and some others, so only "invalid" is believed.
 //

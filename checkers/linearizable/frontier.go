@@ -113,9 +113,10 @@ func (f *frontier) complete(target int) []configuration {
 	var done []configuration
 	var todo fewestUsedFirst
 	reach := func(c configuration) {
-		// If the last step was a write that only hid the target, the result is not needed. The target can be
-		// linearized itself instead, and the write, which is still open, can follow at a later completion and
-		// hide the same operations then.
+		// The target is done if it is linearized or optional. But if the last step was another operation's
+		// write, which no read has seen, that write is still open and can wait. The search also reaches the
+		// configuration with the target done and without that write. From there the write can be linearized at
+		// a later completion, and makes the same open operations optional then.
 		if c.status[target] != pending && !c.writeUnobserved {
 			done = append(done, configuration{progress{status: withStatus(c.status, target, pending), value: c.value}, c.alternative})
 		}
@@ -174,9 +175,9 @@ func (f *frontier) linearize(c configuration, slot int, early bool, visit func(c
 		}
 	}
 	for _, alt := range after.alternatives {
-		// No get can follow this append until a put erases it, so the append can wait. If it completes before
-		// that put, it is linearized then, and otherwise the put makes it optional. An info put marks nothing
-		// as optional, so the argument holds only for a key without any.
+		// The text is now one that no get returns, so no get can follow until a put erases it, and the append
+		// can wait. If it completes before that put, it is linearized then, and otherwise the put makes it
+		// optional. An info put marks nothing as optional, so the argument holds only for a key without any.
 		if early && op.from == extended && alt.text == unseenText && len(f.window.object.texts.infoPuts) == 0 {
 			continue
 		}

@@ -126,9 +126,9 @@ func (o *object) neededUntil(completed []operation) []int32 {
 
 // dropUnobservable sets aside each info operation that was invoked after the last need for its result.
 //
-// If a linearization has such an operation, no ok read or cas comes between it and the next write, for that one
-// would depend on its result. Only info cas operations do. Deleting it together with those leaves a valid
-// linearization.
+// If a linearization has such an operation, no ok read or cas comes between it and the next write: the first
+// would depend on its result (neededUntil), and yet have completed before it was invoked. So only info cas
+// operations come there. Deleting it together with those leaves a valid linearization.
 func (o *object) dropUnobservable() {
 	neededUntil := o.neededUntil(o.completed)
 	var kept []operation

@@ -32,11 +32,12 @@ type demand struct {
 
 // refuteReads finds, in one sweep, a value that is needed more often than it can have been written.
 //
-// Suppose that an operation needs v, and that another, the blocker, left or saw a different value and ended
-// before the first began. Then something changed the value to v between the two. If every ok change to v that
-// began in time had ended before the blocker began, it was an info change. If the blocker also began after the
-// previous demand for v ended, it was not the info change which met that demand. So a history with more demands
-// for v than info changes to v that had begun has no linearization.
+// Suppose that an ok operation needs v, and that another ok one, the blocker, left or saw a different value and
+// ended before the first began. Then something changed the value to v between the two. If every ok change to v
+// that began before the operation ended had itself ended before the blocker began, it was an info change, and
+// the operation is a demand for v. If the blocker also began after the previous demand for v ended, it was not
+// the info change which met that demand. So a history with more demands for v than info changes to v that had
+// begun has no linearization.
 func (o *object) refuteReads() *proof {
 	finished := slices.SortedFunc(slices.Values(o.completed), byCompletion)
 	recent := recentOperations(finished)

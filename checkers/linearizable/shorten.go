@@ -85,8 +85,10 @@ type relaxation func(operation) (operation, bool)
 // write succeeds wherever the original did, and leaves the same value.
 func weaken(op operation) (operation, bool) { return op.unconditional(), true }
 
-// drop is a relaxation only for a read, which changes nothing, and for a change that nothing left in the window
-// can have seen.
+// drop is a relaxation only for a read, which changes nothing, and for a write or an append that nothing left
+// in the window can have seen (supplies). In a linearization, only appends and info operations come between
+// such a change and the next write. So it can be deleted, together with those info operations, and every read
+// and cas still gets its value.
 func drop(op operation) (operation, bool) { return op, false }
 
 // cut relaxes as many of some operations as it can: all at once, or else half by half.

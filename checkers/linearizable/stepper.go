@@ -86,10 +86,10 @@ func (s *stepper) eachRoute(current state, used usedOps, path []int32, visit fun
 		return false
 	}
 	into := s.into[path[len(path)-1]]
-	// A cas straight from the current value is the only route that needs trying. Suppose that a linearization
-	// takes another route here. If it never uses this cas, the cas can replace that route. If it uses the cas
-	// later, the two can change places, since both lead between the same two values and both have been invoked
-	// by now.
+	// If a cas leads straight from the current value to the last of path, no other route to that value needs
+	// trying. Suppose that a linearization takes another one here. If it never uses this cas, the cas can
+	// replace that route. If it uses the cas later, the two can change places, since the object holds this same
+	// value when the cas runs, both end at the same value, and both have been invoked by now and never expire.
 	for _, kind := range into {
 		if s.kinds[kind].from == current.value && s.available(kind, current.infoInvoked, used) {
 			return visit(used.with(kind))
