@@ -70,10 +70,12 @@ linters:
           <<: &within-harness
             list-mode: lax
             deny: [{pkg: *harness, desc: it comes later within harness}]
-          files: ["${config-path}/harness/internal/{ability,condition,script}/**", "!$test"]
+          files: ["${config-path}/harness/internal/{ability,condition,ledger,loglines,script}/**", "!$test"]
           allow:
             - &ability github.com/onecopy-harness/onecopy/harness/internal/ability
             - &condition github.com/onecopy-harness/onecopy/harness/internal/condition
+            - &ledger github.com/onecopy-harness/onecopy/harness/internal/ledger
+            - &loglines github.com/onecopy-harness/onecopy/harness/internal/loglines
             - &script github.com/onecopy-harness/onecopy/harness/internal/script
         harness-runtimes:
           <<: *within-harness
@@ -81,6 +83,8 @@ linters:
           allow: &below-harness
             - *ability
             - *condition
+            - *ledger
+            - *loglines
             - *script
             - github.com/onecopy-harness/onecopy/harness/internal/drive
             - github.com/onecopy-harness/onecopy/harness/internal/sim

@@ -53,6 +53,11 @@ func (j *job) resolveCluster(d target.Description) (err error) {
 			return fmt.Errorf("the target's log finding %q: %w", pattern, cmp.Or(err, errors.New("it matches an empty line")))
 		}
 	}
+	for _, name := range slices.Sorted(maps.Keys(d.Milestones)) {
+		if _, err := regexp.Compile(d.Milestones[name]); err != nil {
+			return fmt.Errorf("the target's milestone %s: %w", name, err)
+		}
+	}
 	s.Concurrency = cmp.Or(s.Concurrency, 5*len(s.NodesOf(d.ClientRole)))
 	return nil
 }

@@ -6,11 +6,13 @@ import (
 	"errors"
 	"io"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -25,16 +27,33 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	// A failure of the engine must not leave the run waiting out its grace periods.
 	driving, stopDriving := context.WithCancel(ctx)
 	defer stopDriving()
+	run := &drive.Run{Scheduler: clock, Recorder: recorder}
+	onFinding := func() {}
+	if j.leg != nil {
+		run.Gate = func(ctx context.Context) func() { return j.leg.gate(ctx, j.spec.Time) }
+		run.Cut = j.leg.cut
+		if !slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind.Damages() }) {
+			// The violation is certain, and somebody is waiting to hear of it.
+			onFinding = j.leg.cutShort
+		}
+	}
 	j.report(Progress{Stage: "starting"})
 	cluster, err := j.engine.Start(ctx, docker.Config{
-		Blueprint:    j.blueprint(),
-		Upgrades:     j.upgraded(),
-		LogWaits:     drive.LogWaits(j.spec.Plan),
-		ReadyWithin:  max(3*j.spec.Grace, 2*time.Second),
-		ClientLog:    func(node string) io.Writer { return folder.ClientLog(node) },
-		OnExit:       recorder.RecordExit,
-		OnLogFinding: recorder.RecordLogFinding,
-		OnRemark:     recorder.Note,
+		Blueprint:   j.blueprint(),
+		Upgrades:    j.upgraded(),
+		LogWaits:    drive.LogWaits(j.spec.Plan),
+		ReadyWithin: max(3*j.spec.Grace, 2*time.Second),
+		ClientLog:   func(node string) io.Writer { return folder.ClientLog(node) },
+		SortsLogs:   j.isSwarm() || slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Shape == nemesis.RareLog }),
+		OnExit: func(node, how string) {
+			recorder.RecordExit(node, how)
+			onFinding()
+		},
+		OnLogFinding: func(node, line string) {
+			recorder.RecordLogFinding(node, line)
+			onFinding()
+		},
+		OnRemark: recorder.Note,
 		OnBroken: func(err error) {
 			recorder.Abort(err)
 			stopDriving()
@@ -44,7 +63,8 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	ended := false
 	if err == nil {
 		clock.Restart()
-		ended, record.notes, err = j.drive(driving, &drive.Run{Scheduler: clock, Cluster: cluster, Recorder: recorder})
+		run.Cluster = cluster
+		ended, record.notes, err = j.drive(driving, run)
 	} else if ctx.Err() != nil {
 		err = errors.New("interrupted before the cluster was ready")
 	}
@@ -52,6 +72,8 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	collectErr := cluster.Collect(ctx, folder, ended)
 	closeErr := cluster.Close(ctx)
 	historyErr := closeHistory()
+	record.logged, record.reached = cluster.Logged()
+	record.onlyHookFailed = isHookFailure(err) && errors.Join(historyErr, collectErr, closeErr) == nil
 	// The first error explains any that follow, but containers that are left behind need saying too.
 	err = errors.Join(cmp.Or(err, historyErr, collectErr), closeErr)
 	if err != nil && !recorder.HasBegun() {

@@ -27,6 +27,7 @@ type draft struct {
 	// The rest is what a spec cannot hold. It is as in Test.
 	target       target.Target
 	workload     workloads.Workload
+	workloads    []workloads.Workload
 	ownCheckers  []checkers.Checker
 	customFaults map[nemesis.Kind]func(cluster []target.Endpoint) nemesis.Injector
 	givenPlan    nemesis.Plan
@@ -42,6 +43,7 @@ func newDraft(t Test) draft {
 		has:          setting.Set{},
 		target:       t.Target,
 		workload:     t.Workload,
+		workloads:    t.Workloads,
 		ownCheckers:  t.Checkers,
 		customFaults: t.CustomFaults,
 		givenPlan:    t.Plan,
@@ -62,18 +64,33 @@ func (d draft) clone() draft {
 	return d
 }
 
+var (
+	errNoTarget       = errors.New("the test has no target")
+	errKeepGoingAlone = errors.New("only a search can keep going, so give it a budget")
+)
+
 func newJob(t Test) (*job, error) {
 	switch {
 	case t.Target == nil:
-		return nil, errors.New("the test has no target")
+		return nil, errNoTarget
+	case t.Budget != 0:
+		return nil, errors.New("a test with a budget is a search, so give it to Search")
+	case t.KeepGoing:
+		return nil, errKeepGoingAlone
 	case t.Vary:
 		return newDraft(t).vary()
+	case len(t.Workloads) > 0:
+		return nil, errors.New("one run has one workload; several are for a search or a sweep")
 	}
 	return newDraft(t).resolve()
 }
 
 // Validate reports what would stop a test from starting, without starting or connecting to anything.
 func (t Test) Validate() error {
+	if t.Budget != 0 {
+		_, err := newSearch(t)
+		return err
+	}
 	j, err := newJob(t)
 	if err != nil {
 		return err

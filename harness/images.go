@@ -41,11 +41,3 @@ func (j *job) checkUpgrade() error {
 	}
 	return nil
 }
-
-// withUpgrade adds the fault without which an image to upgrade to would go unused.
-func (d *draft) withUpgrade(names ...string) []string {
-	if d.has[setting.UpgradeImage] {
-		return append(names, string(nemesis.Upgrade))
-	}
-	return names
-}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"time"
@@ -20,22 +21,13 @@ import (
 
 // under returns the job with a runtime, and the fault plan for that.
 func (j *job) under(runtime Runtime) (*job, error) {
-	abilities, err := j.abilities(runtime)
+	request, err := j.request(runtime)
 	if err != nil {
 		return nil, err
 	}
-	request := nemesis.Request{
-		Faults:    j.spec.Nemesis,
-		Nodes:     j.spec.NodeNames(),
-		Time:      j.spec.Time,
-		Pace:      j.pace(),
-		Seed:      j.spec.Seed,
-		ExactPace: j.has[setting.Pace],
-		Vary:      runtime == Sim,
-		Abilities: abilities,
-	}
 	run := *j
 	run.spec.Runtime = string(runtime)
+	run.spec.Nemesis = request.Faults
 	if j.planFile != "" {
 		err = run.planFromFile(request)
 	} else {
@@ -46,6 +38,28 @@ func (j *job) under(runtime Runtime) (*job, error) {
 	}
 	return &run, run.checkUpgrade()
 }
+
+func (j *job) request(runtime Runtime) (nemesis.Request, error) {
+	abilities, err := j.abilities(runtime)
+	request := nemesis.Request{
+		Faults:    j.spec.Nemesis,
+		Nodes:     j.spec.NodeNames(),
+		Time:      j.spec.Time,
+		Pace:      j.pace(),
+		Seed:      j.spec.Seed,
+		ExactPace: j.has[setting.Pace],
+		Vary:      runtime == Sim,
+		Swarm:     j.isSwarm(),
+		Abilities: abilities,
+	}
+	if j.noDisk != "" && slices.Contains(j.spec.Varied, setting.Nemesis.Key()) {
+		// The seed chose before the engine was known, and nobody asked for those faults by name.
+		request.Faults = request.Few(rand.New(rand.NewPCG(j.spec.Seed, 0)))
+	}
+	return request, err
+}
+
+func (d *draft) isSwarm() bool { return Schedule(d.spec.Schedule) == Swarm }
 
 // pace is how long a fault usually lasts, if the run is long enough.
 func (d *draft) pace() time.Duration {
@@ -71,6 +85,9 @@ func (j *job) planFromFile(request nemesis.Request) error {
 	if j.has[setting.Nemesis] || j.givenPlan != nil {
 		return errors.New("a plan file names the faults, so it cannot be combined with a nemesis")
 	}
+	if j.isSwarm() {
+		return errors.New("a plan file times the faults, so it cannot be combined with the schedule swarm")
+	}
 	s, err := script.Read(j.planFile, request, script.Limits{FixedTime: j.has[setting.Time], HasLogs: j.runtime() == Docker})
 	if err != nil {
 		return err
@@ -90,7 +107,7 @@ func (j *job) struckBy(counts func(*nemesis.Fault) bool) (nodes []string) {
 	for _, f := range j.spec.Plan {
 		switch {
 		case !counts(&f) || j.customFaults[f.Kind] != nil:
-		case f.Shape == nemesis.Leader:
+		case f.IsAimed():
 			nodes = append(nodes, j.spec.NodesOf(f.Role)...)
 		default:
 			nodes = append(nodes, f.Nodes...)

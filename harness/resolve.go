@@ -32,6 +32,8 @@ type job struct {
 	// noDisk says why the engine cannot mount disks, once that is known.
 	noDisk string
 	notes  []string
+	// leg is nil unless the run is one of a series in containers.
+	leg *leg
 }
 
 func (d draft) resolve() (*job, error) {
@@ -94,6 +96,8 @@ func (j *job) checkNumbers(target.Description) error {
 	}
 	isForNoClient := func(step results.Step) bool { return step.Client < 0 || step.Client >= s.Concurrency }
 	switch {
+	case Schedule(s.Schedule) != Even && !j.isSwarm():
+		return words.Unknown("schedule", s.Schedule, []string{string(Even), string(Swarm)})
 	case s.Concurrency < 1 || s.Concurrency > mostClients:
 		return fmt.Errorf("the concurrency must be from 1 to %s, not %d", words.Number(mostClients), s.Concurrency)
 	case !(s.Rate >= 0 && s.Rate <= 1e9):

@@ -6,23 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"sync"
 	"time"
 
 	"github.com/onecopy-harness/onecopy/checkers"
-	"github.com/onecopy-harness/onecopy/checkers/convergence"
-	"github.com/onecopy-harness/onecopy/checkers/isolation"
-	"github.com/onecopy-harness/onecopy/checkers/liveness"
-	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/condition"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
-	"github.com/onecopy-harness/onecopy/internal/model"
 	"github.com/onecopy-harness/onecopy/internal/save"
-	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/results/report"
-	"github.com/onecopy-harness/onecopy/target"
-	"github.com/onecopy-harness/onecopy/workloads"
 )
 
 // Run runs a test and saves it in a run folder. A violation is in the results, and
@@ -37,40 +29,51 @@ func Run(ctx context.Context, test Test) (*results.Results, error) {
 	if err != nil {
 		return nil, err
 	}
+	r, _, err := j.run(ctx)
+	return r, err
+}
+
+func (j *job) run(ctx context.Context) (r *results.Results, record *record, err error) {
 	j, err = j.chooseRuntime(ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if j.engine != nil {
 		defer j.engine.Close()
 	}
 	folder, err := j.newFolder()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	var record *record
 	if j.engine != nil {
 		record, err = j.runInContainers(ctx, folder)
 	} else {
 		record, err = j.simulateInto(ctx, folder)
 	}
 	if record == nil {
-		return nil, abandon(folder, err)
+		return nil, nil, abandon(folder, err)
 	}
-	if err != nil {
-		record.notes = append(record.notes, "The run ended with an error, and what it had recorded was checked: "+err.Error())
+	r, err = j.conclude(ctx, folder, record, err)
+	return r, record, err
+}
+
+// conclude checks and saves what a run recorded, although it may have ended with an error.
+func (j *job) conclude(ctx context.Context, folder results.Folder, record *record, runErr error) (*results.Results, error) {
+	if runErr != nil {
+		record.notes = append(record.notes, "The run ended with an error, and what it had recorded was checked: "+runErr.Error())
 	}
 	j.report(Progress{Stage: "checking"})
-	r, checkErr := j.judge(ctx, record, j.checkers())
-	if checkErr != nil {
-		return nil, abandon(folder, cmp.Or(err, checkErr))
+	r, err := j.judge(ctx, record, j.checkers())
+	if err != nil {
+		return nil, abandon(folder, cmp.Or(runErr, err))
 	}
 	r.Command = cmp.Or(j.command, j.spec.Command(string(folder)))
 	saveErr := report.Save(folder, r, record.History)
-	if err != nil {
-		return r, errors.Join(recordedIn{err, folder}, saveErr)
+	if runErr == nil || record.onlyHookFailed && r.Verdict == checkers.Invalid {
+		// A cluster that has gone wrong explains a hook's failure.
+		return r, saveErr
 	}
-	return r, saveErr
+	return r, errors.Join(recordedIn{runErr, folder}, saveErr)
 }
 
 // recordedIn is an error of a run that left something to look at.
@@ -120,10 +123,13 @@ func (j *job) newFolder() (results.Folder, error) {
 type record struct {
 	checkers.Input
 	notes []string
+	// onlyHookFailed is set if the run's error is a failure of the target's own code, after which the cluster was healed.
+	onlyHookFailed bool
+	// reached counts the target's moments or milestones, and logged the kinds of line in the logs.
+	reached, logged map[string]int
 	// The rest is set by the simulator.
-	length  time.Duration
-	logs    map[string]string
-	reached map[string]int
+	length time.Duration
+	logs   map[string]string
 }
 
 // drive takes a cluster through the test, and reports progress meanwhile.
@@ -133,6 +139,7 @@ func (j *job) drive(ctx context.Context, run *drive.Run) (ended bool, notes []st
 	run.Workload = j.workload
 	run.Custom = j.customFaults
 	run.Stop = j.stop
+	run.Usual = j.usual()
 	stop := func() {}
 	if j.progress != nil {
 		stop = every(200*time.Millisecond, func() {
@@ -179,78 +186,7 @@ func (j *job) report(progress Progress) {
 	}
 }
 
-// CheckersFor returns the checkers that [Run] uses for a target and a workload.
-func CheckersFor(t target.Target, w workloads.Workload, levels []isolation.Level) []checkers.Checker {
-	all := slices.Clone(w.Checkers(levels))
-	if checked, ok := ability.Of[target.Checked](t); ok {
-		all = append(all, checked.Checkers(w.Name)...)
-	}
-	if w.Final != nil && w.Agree == nil {
-		all = append(all, convergence.Checker{})
-	}
-	return append(all, liveness.Checker{NoProbes: w.Probe == nil})
-}
-
-func (j *job) checkers() []checkers.Checker {
-	return model.WithOwn(CheckersFor(j.target, j.workload, j.spec.Levels), j.ownCheckers)
-}
-
-func (j *job) judge(ctx context.Context, record *record, all []checkers.Checker) (*results.Results, error) {
-	r, err := Check(context.WithoutCancel(ctx), record.Input, all, j.spec.CheckTimeout)
-	if err != nil {
-		return nil, err
-	}
-	r.Spec = &j.spec
-	r.Runtime = j.spec.Runtime
-	r.Reached = record.reached
-	r.Notes = slices.Concat(j.notes, record.notes, r.Notes)
-	return r, nil
-}
-
-// Check runs checkers on what was recorded, each with the timeout unless that is 0.
-func Check(ctx context.Context, in checkers.Input, all []checkers.Checker, timeout time.Duration) (*results.Results, error) {
-	byName := map[string]checkers.Result{}
-	for _, checker := range all {
-		if _, taken := byName[checker.Name()]; taken {
-			return nil, fmt.Errorf("two checkers are called %s", checker.Name())
-		}
-		result, err := checkWithin(ctx, checker, in, timeout)
-		if err != nil {
-			return nil, err
-		}
-		if result.AnomalyTypes == nil {
-			result.AnomalyTypes = []string{}
-		}
-		byName[checker.Name()] = result
-	}
-	r := results.New(in, byName)
-	if in.History != nil {
-		r.Notes = append(r.Notes, warnings(in.History.Warnings)...)
-		if count := in.History.Pairing().Ambiguous; count > 0 {
-			r.Notes = append(r.Notes, fmt.Sprintf("Warning: %s could belong to any of several open invocations, so less was checked. "+
-				"Give each client a process of its own, and a new one after an operation that does not complete.",
-				words.Count(count, "completion")))
-		}
-	}
-	if in.Events != nil {
-		r.Notes = append(r.Notes, warnings(in.Events.Warnings)...)
-	}
-	return r, nil
-}
-
-func checkWithin(ctx context.Context, checker checkers.Checker, in checkers.Input, timeout time.Duration) (checkers.Result, error) {
-	if timeout > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, timeout)
-		defer cancel()
-	}
-	return checker.Check(ctx, in)
-}
-
-func warnings(texts []string) []string {
-	notes := make([]string, len(texts))
-	for i, text := range texts {
-		notes[i] = "Warning: " + text + "."
-	}
-	return notes
+func isHookFailure(err error) bool {
+	_, is := errors.AsType[condition.HookFailure](err)
+	return is
 }

@@ -137,12 +137,22 @@ func cutToRecord(test *Test, failed *results.Results) error {
 	if h == nil {
 		return err
 	}
+	if test.Schedule == Swarm {
+		test.Plan = slices.DeleteFunc(slices.Clone(test.Plan), func(f nemesis.Fault) bool { return f.Stage > lastStage(failed) })
+	}
 	end := time.Duration(h.At(h.Len() - 1).Time)
 	if end > 0 && end < test.Time {
 		test.Time = end
 		test.Plan = slices.DeleteFunc(slices.Clone(test.Plan), func(f nemesis.Fault) bool { return f.At >= end })
 	}
 	return err
+}
+
+func lastStage(r *results.Results) (stage int) {
+	for _, f := range r.Faults {
+		stage = max(stage, f.Stage)
+	}
+	return stage
 }
 
 var (

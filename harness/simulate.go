@@ -3,6 +3,7 @@ package harness
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"slices"
 
@@ -42,8 +43,9 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 		run := &drive.Run{Scheduler: world, Cluster: world, Recorder: recorder, OnStep: onStep, Virtual: true}
 		ended, record.notes, err = j.drive(ctx, run)
 	})
-	if err == nil && ended {
-		err = world.End()
+	record.onlyHookFailed = isHookFailure(err)
+	if (err == nil || record.onlyHookFailed) && ended {
+		err = errors.Join(err, world.End())
 	}
 	record.History = ops.History()
 	if world.Events.Len() > 0 {

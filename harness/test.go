@@ -30,6 +30,18 @@ const (
 	Sim Runtime = "sim"
 )
 
+// A Schedule is how the faults of a run are timed.
+type Schedule string
+
+// The schedules.
+const (
+	// Even alternates faults and quiet stretches of about the pace, at times that the seed fixes.
+	Even Schedule = "even"
+	// Swarm draws lengths from far under the pace to several times it, starts each fault by what the
+	// cluster is doing, and adds clients that read what was just written. A search in containers uses it.
+	Swarm Schedule = "swarm"
+)
+
 // Unlimited is the [Test.Rate] at which each client starts an operation as soon as its last one ends.
 const Unlimited = setting.Unlimited
 
@@ -43,6 +55,9 @@ type Test struct {
 	UpgradeImage string
 	// Workload defaults to the target's choice, or to list-append.
 	Workload workloads.Workload
+	// Workloads are for a test that varies, whose seeds take them in turn. Workload then gives only its Settings.
+	// A search with neither takes every built-in workload that the target can run.
+	Workloads []workloads.Workload
 	// Levels default to what the target claims, or to strict-serializable.
 	Levels []isolation.Level
 	// Checkers are run besides those of the workload and the target.
@@ -53,6 +68,8 @@ type Test struct {
 	Nemesis []string
 	// CustomFaults adds kinds of fault, which Nemesis can then name.
 	CustomFaults map[nemesis.Kind]func(cluster []target.Endpoint) nemesis.Injector
+	// Schedule defaults to Even, but to Swarm for a test that varies in containers.
+	Schedule Schedule
 	// Plan replaces the fault plan that the seed would give.
 	Plan nemesis.Plan
 	// PlanFile is the path of a plan file, which replaces Nemesis.
@@ -78,6 +95,10 @@ type Test struct {
 	// Vary lets the seed choose what is left unset: the load, the length and the pace, and
 	// what a [target.Varied] offers. FixedSkew keeps it from choosing a skew in place of 0.
 	Vary, FixedSkew bool
+	// Budget makes the test a search of that long: see [Search]. It stops at the first violation, unless KeepGoing is set.
+	Budget    time.Duration
+	KeepGoing bool
+
 	// Seed fixes the operations and the fault plan and, under Sim, the whole run.
 	Seed uint64
 	// Runtime defaults to Auto.

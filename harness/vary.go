@@ -40,6 +40,9 @@ func (d draft) fit() (*job, error) {
 		return nil, err
 	}
 	_, err = j.possibleRuns()
+	if validator, ok := ability.Of[target.Validator](j.target); ok && err == nil && j.isForContainers() {
+		err = validator.Validate(j.spec.Cluster()) // or the seed would be lost on a size that the target refuses
+	}
 	return j, err
 }
 
@@ -73,110 +76,74 @@ func (d *draw) all() error {
 	if varied, ok := ability.Of[target.Varied](d.target); ok {
 		offered = varied.Variation()
 	}
-	choose(d, setting.Nodes, &d.spec.Nodes, offered.Nodes...)
-	d.chooseWorkload(offered.Workloads)
-	rateIsAsked := d.has[setting.Rate]
 	timeIsAsked := d.has[setting.Time]
-	floods := d.theme() == crashesUnderFlood && !rateIsAsked
-	if floods {
-		d.flood()
+	if d.isForContainers() {
+		d.swarm(offered)
+	} else {
+		d.forSimulator(offered)
 	}
-	d.makeRoomForEveryFault()
-	d.shape()
-	d.load()
 	if d.planFile != "" && !timeIsAsked {
 		// The plan says how long it needs.
 		d.spec.Time = 0
 		delete(d.has, setting.Time)
 		d.spec.Varied = slices.DeleteFunc(d.spec.Varied, func(key string) bool { return key == setting.Time.Key() })
 	}
-	d.clients(rateIsAsked || floods)
-	d.faults()
 	return d.options(offered.Options)
 }
 
+// isForContainers reports whether a test that varies is to be drawn for containers. If it has the choice, it is simulated.
+func (d *draft) isForContainers() bool {
+	return d.runtime() == Docker || d.runtime() != Sim && (!ability.Has[target.Simulated](d.target) || d.namesImages())
+}
+
+// chooseWorkload deals the workloads that were asked for. Without those, it picks from the target's.
 func (d *draw) chooseWorkload(offered []workloads.Workload) {
-	if len(offered) == 0 {
-		return
+	var w workloads.Workload
+	if len(offered) > 0 {
+		w = pick(d, offered...)
 	}
-	w := pick(d, offered...)
-	if !d.has[setting.Workload] {
+	if len(d.workloads) > 0 {
+		deck := deckOf(d.workloads, offered)
+		w = deck[d.spec.Seed%uint64(len(deck))]
+	}
+	if w.Name != "" && !d.has[setting.Workload] {
 		d.workload = w
 		d.spec.Varied = append(d.spec.Varied, setting.Workload.Key())
 		d.has.Record(&d.spec, &Test{Workload: w})
 	}
 }
 
-func (d *draw) shape() {
-	settings := &d.spec.Settings
-	choose(d, setting.Keys, &settings.Keys, 2, 3, 4, 6, 10, 10, 30, 100)
-	choose(d, setting.TxnLength, &settings.TxnLength, 2, 3, 4, 4, 8)
-	choose(d, setting.Skew, &settings.Skew, 0, 0, 0.5, 1, 2)
+// deckOf has each workload as often as the target offers it, and at least once. The
+// repeats are spread evenly, so that any few seeds in a row get a fair share.
+func deckOf(asked, offered []workloads.Workload) (deck []workloads.Workload) {
+	type card struct {
+		workloads.Workload
+		place float64
+	}
+	var cards []card
+	for i, w := range asked {
+		times := max(1, len(slices.DeleteFunc(slices.Clone(offered), func(o workloads.Workload) bool { return o.Name != w.Name })))
+		for n := range times {
+			cards = append(cards, card{w, (float64(n) + float64(i)/float64(len(asked))) / float64(times)})
+		}
+	}
+	slices.SortStableFunc(cards, func(a, b card) int { return cmp.Compare(a.place, b.place) })
+	for _, c := range cards {
+		deck = append(deck, c.Workload)
+	}
+	return deck
 }
 
-// usualRate is the target's own, or the default.
-func (d *draw) usualRate() float64 {
-	var usual results.Spec
+// usual has the defaults of the settings, for this target.
+func (d *draft) usual() (usual results.Spec) {
 	described := d.target.Describe()
 	setting.Set{}.FillIn(&usual, &described)
-	return usual.Rate
-}
-
-// load keeps a simulated run's cost about the same: it grows with the operations, and with the square of the nodes.
-func (d *draw) load() {
-	s := &d.spec
-	usual := d.usualRate()
-	if d.runtime() != Sim {
-		choose(d, setting.Rate, &s.Rate, usual/10, usual/3, usual, usual)
-		choose(d, setting.Time, &s.Time, d.longEnough(10*time.Second), d.longEnough(20*time.Second), d.longEnough(30*time.Second))
-		return
-	}
-	choose(d, setting.Rate, &s.Rate, usual/50, usual/20, usual/5, usual/2, usual, usual, 2*usual, 4*usual)
-	nodes := float64(cmp.Or(s.Nodes, 3))
-	rate := cmp.Or(s.Rate, 4*usual) // about what clients reach with no limit
-	lengthFor := func(operations float64) time.Duration {
-		length := time.Duration(operations * 9 / max(9, nodes*nodes) / rate * float64(time.Second))
-		return d.longEnough(min(max(length, time.Second), 12*time.Second).Round(100 * time.Millisecond))
-	}
-	choose(d, setting.Time, &s.Time, lengthFor(2000), lengthFor(5000), lengthFor(12000))
-}
-
-// clients leaves a steady rate without idle stretches, which would lower it.
-func (d *draw) clients(rateIsSteady bool) {
-	s := &d.spec
-	nodes := d.nodeCount()
-	choose(d, setting.Concurrency, &s.Concurrency, 2, nodes, 2*nodes, 5*nodes, 5*nodes, 5*nodes, 5*nodes, 20*nodes)
-	idle := pick(d, 0, 0, 0, 0, s.Time/8, s.Time/4)
-	if !rateIsSteady {
-		offer(d, setting.Idle, &s.Idle, idle.Truncate(time.Millisecond))
-	}
+	usual.Pace = cmp.Or(described.Pace, nemesis.DefaultPace)
+	return usual
 }
 
 func (d *draw) longEnough(length time.Duration) time.Duration {
 	return max(length, leastPaces*d.spec.Pace, 3*d.spec.Idle)
-}
-
-func (d *draw) faults() {
-	s := &d.spec
-	usual := cmp.Or(d.target.Describe().Pace, nemesis.DefaultPace)
-	paceOf := func(share float64) time.Duration {
-		return (time.Duration(share * float64(min(usual, cmp.Or(s.Time/leastPaces, usual))))).Truncate(time.Millisecond)
-	}
-	if d.runtime() == Sim {
-		choose(d, setting.Pace, &s.Pace, paceOf(0.25), paceOf(0.5), paceOf(1), paceOf(1))
-	} else {
-		// A real system needs its own pace to react at all.
-		choose(d, setting.Pace, &s.Pace, paceOf(0.5), paceOf(1), paceOf(1))
-	}
-	// Some mistakes, such as a deadlock, are undone by any fault.
-	faultless := d.random.IntN(8) == 0
-	names := d.themeFaults()
-	if faultless && d.theme() != crashesUnderFlood {
-		names = []string{nemesis.None}
-	}
-	if d.planFile == "" {
-		offer(d, setting.Nemesis, &s.Nemesis, names)
-	}
 }
 
 func (d *draw) options(offered []target.Option) (err error) {

@@ -57,6 +57,8 @@ const (
 	FLog = "log-finding"
 	// FMissed has a fault of the plan that could not start in time.
 	FMissed = "missed-fault"
+	// FLeader names the node that was found to lead, whenever that changes.
+	FLeader = "leader"
 	// FUnsettled says that the cluster was still busy when the grace period ended.
 	FUnsettled = "unsettled"
 	// FSnapshot has the checkpoint that the node in Node served, or else an Error.

@@ -40,7 +40,7 @@ func (r *Request) checkFault(f Fault) error {
 		}
 	}
 	switch {
-	case !strikesSome && f.Shape != Leader:
+	case !strikesSome && !f.IsAimed():
 		return errors.New("it strikes no node")
 	case min(f.At, f.For, f.Jitter, f.Delay-f.Jitter) < 0:
 		return errors.New("it has a negative time")

@@ -90,8 +90,7 @@ func (r *Request) choice(name string) (c choice, err error) {
 	if err != nil {
 		return c, err
 	}
-	// The other shapes already strike every number of nodes.
-	c.shapes = slices.DeleteFunc(slices.Clone(c.Shapes), func(shape string) bool { return shape == Minority || shape == Majority })
+	c.shapes = slices.DeleteFunc(slices.Clone(c.Shapes), r.isOnlyByName)
 	if c.has(rolls) {
 		c.shapes = []string{All}
 	}
@@ -116,6 +115,14 @@ func (r *Request) choice(name string) (c choice, err error) {
 		return c, fmt.Errorf("the fault %s cannot be applied: %s", name, r.obstacle(c, first))
 	}
 	return c, nil
+}
+
+// isOnlyByName reports whether a name that leaves the shape open leaves this one out.
+func (r *Request) isOnlyByName(shape string) bool {
+	if slices.Contains(aimedShapes, shape) {
+		return shape != Leader && !r.Swarm
+	}
+	return shape == Minority || shape == Majority // the other shapes already strike every number of nodes
 }
 
 // spares says why a node cannot take a fault, or nothing if it can.
@@ -180,10 +187,14 @@ func (r *Request) obstacle(c choice, shape string) string {
 		return fmt.Sprintf("it needs at least %d nodes", needed)
 	case c.has(needsPeer) && len(r.Nodes) < 2:
 		return "it needs at least 2 nodes"
-	case shape == Leader && !r.HasLeader:
+	case shape == RareLog && !r.InContainers:
+		return "a simulated node has no log"
+	case shape == Follower && len(r.Nodes) < 2:
+		return "it needs at least 2 nodes"
+	case slices.Contains(aimedByLeader, shape) && !r.HasLeader:
 		return "the target has no leader"
-	case shape == Leader && len(c.nodes) < len(asked):
-		return "the leader may be a node that cannot take it; confine it to a role whose nodes all can"
+	case slices.Contains(aimedShapes, shape) && len(c.nodes) < len(asked):
+		return aimedNouns[shape] + " may be a node that cannot take it; confine it to a role whose nodes all can"
 	case shape == AtMoment && len(c.moments) == 0:
 		return "the target names no moments"
 	}

@@ -18,6 +18,13 @@ type traits uint
 const (
 	// stops kills the nodes, and restarts them when the fault ends.
 	stops traits = 1 << iota
+	// freezes keeps the nodes from doing anything, without killing them.
+	freezes
+	// isInstant is over once it has been applied.
+	isInstant
+	// forcesRecovery makes the cluster do without a node and then take it back, which is most of what a replicated
+	// system has code for. A swarm plan has these kinds more often than the rest.
+	forcesRecovery
 	// cutsLinks strikes the links between nodes, and not the nodes.
 	cutsLinks
 	// needsPeer can do nothing in a cluster of one.
@@ -44,7 +51,7 @@ const (
 // has reports whether the kind has any of the traits.
 func (d *definition) has(some traits) bool { return d.traits&some != 0 }
 
-func (d *definition) strikesOneNode() bool { return slices.Equal(d.Shapes, oneNode) }
+func (d *definition) strikesOneNode() bool { return !slices.Contains(d.Shapes, Majority) }
 
 // takesFiles reports whether a pattern can confine the kind to some files, even if it is not aimed at a moment of the disk.
 func (d *definition) takesFiles() bool { return d.has(damages) || d.has(needsDisk) && !d.has(stops) }

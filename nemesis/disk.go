@@ -18,9 +18,12 @@ const (
 	filesPrefix   = "files="
 )
 
+// rareMoments are at a call of a kind that the node seldom makes on such a file, as when it writes a first snapshot or truncates a log.
+var rareMoments = []string{"before-rare", "after-rare"}
+
 func (c *choice) diskWords() (known []string) {
 	if c.has(aimsAtDisk) {
-		known = append(DiskMoments(), anyDiskMoment)
+		known = slices.Concat(DiskMoments(), rareMoments, []string{anyDiskMoment})
 	}
 	if c.has(losesUnsynced) {
 		known = append(known, strict)
@@ -74,7 +77,7 @@ func (r *Request) fitDisk(c *choice) error {
 	case c.has(losesUnsynced) && !r.InContainers:
 		c.modes = nil
 	case c.atDisk && !c.shapeIsNamed:
-		c.shapes = slices.DeleteFunc(c.shapes, func(shape string) bool { return shape != One && shape != Leader })
+		c.shapes = slices.DeleteFunc(c.shapes, func(shape string) bool { return !slices.Contains(oneNode, shape) })
 	case c.has(damages) && !c.anywhere && !c.shapeIsNamed:
 		c.shapes = []string{One} // the leader could be any node
 	}

@@ -85,7 +85,7 @@ func (p *planner) sides(c choice, ordered []string) []string {
 }
 
 func (p *planner) oneByOne(f Fault) (plan Plan) {
-	if f.Shape == Leader {
+	if f.IsAimed() {
 		return Plan{f}
 	}
 	for _, node := range f.Nodes {
@@ -106,7 +106,7 @@ func (p *planner) fault(c choice) Fault {
 	f := Fault{Kind: c.Kind, Role: c.role, Shape: c.shapes[p.random.IntN(len(c.shapes))]}
 	nodes := shuffled(p.random, c.nodes)
 	switch {
-	case f.Shape == Leader:
+	case f.IsAimed():
 	case c.has(cutsLinks):
 		f.Nodes, f.Cuts = partition(f.Shape, p.sides(c, nodes))
 	case f.Shape == All:

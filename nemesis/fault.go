@@ -29,6 +29,23 @@ const (
 	AtMoment = "moment"
 )
 
+// These shapes, like Leader, find their one node as the fault starts, by what the cluster is doing then.
+const (
+	// Follower is a node that does not lead, and Elected the winner of the next election.
+	Follower = "follower"
+	Elected  = "elected"
+	// Behind is the node that has gone longest without acknowledging a write, and Restarted the last that was started again.
+	Behind    = "behind"
+	Restarted = "restarted"
+	// RareLog is a node that has just logged a kind of line which is rare in the run.
+	RareLog = "rare-log"
+)
+
+var (
+	aimedByLeader = []string{Leader, Follower, Elected}
+	aimedShapes   = []string{Leader, Follower, Elected, Behind, Restarted, RareLog}
+)
+
 // The modes of a client partition: what it loses.
 const (
 	Requests = "requests"
@@ -71,7 +88,7 @@ type Fault struct {
 	// At is counted from the start of the workload. In a Stage it is only the earliest possible.
 	At  time.Duration `json:"at_ns"`
 	For time.Duration `json:"for_ns"`
-	// Nodes are the nodes that it strikes. For the shape Leader they are found when it starts.
+	// Nodes are the nodes that it strikes. If it [Fault.IsAimed], they are found when it starts.
 	Nodes []string `json:"nodes,omitempty"`
 	// Cuts are the links on which a partition drops every packet.
 	Cuts []Link `json:"cuts,omitempty"`
@@ -89,28 +106,34 @@ type Fault struct {
 	// Seed picks the file and the place to damage, what a power cut loses, or how to compact.
 	Seed uint32 `json:"seed,omitempty"`
 
-	// The rest come from a plan file.
+	// The rest come from a plan file, or from a swarm plan.
 
 	// Stage counts from 1. A fault starts once those of the earlier stages are over, and then its Waits.
 	Stage int    `json:"stage,omitempty"`
 	Waits []Wait `json:"waits,omitempty"`
 	// Until replaces For, if it is set.
 	Until *Wait `json:"until,omitempty"`
-	// Spare is set in the later rounds of an endless repeat, which the workload's end may cut off.
+	// Spare is set for a fault that need not strike: one of a swarm plan, or of the later rounds of an endless repeat.
 	Spare bool `json:"spare,omitempty"`
 }
 
-// A Wait is for one thing: a time, more acknowledged writes, or a line in a log.
+// A Wait is for one thing: a time, more acknowledged writes, a line in a log, or the cluster's recovery.
 type Wait struct {
 	For    time.Duration `json:"for_ns,omitempty"`
 	Writes int           `json:"writes,omitempty"`
 	// Log is a regular expression, and Node the only node whose log counts, if it is set.
 	Log  string `json:"log,omitempty"`
 	Node string `json:"node,omitempty"`
+	// Recovery waits until every node that has ever acknowledged a write has done so again.
+	Recovery bool `json:"recovery,omitempty"`
+	// AtMost ends any of the other waits after that long, if it is set.
+	AtMost time.Duration `json:"at_most_ns,omitempty"`
 }
 
 func (w Wait) String() string {
 	switch {
+	case w.Recovery:
+		return "a write at every node"
 	case w.Writes > 0:
 		return words.Count(w.Writes, "acknowledged write")
 	case w.Log != "":
@@ -130,9 +153,12 @@ func (f *Fault) Conditions() []Wait {
 // Strikes reports whether a node is one of the fault's.
 func (f *Fault) Strikes(node string) bool { return slices.Contains(f.Nodes, node) }
 
-// AimAt fixes a fault of the shape Leader on the node that leads now.
-func (f *Fault) AimAt(leader string, nodes []string) {
-	f.Nodes = []string{leader}
+// IsAimed reports whether the fault's node is found only as it starts.
+func (f *Fault) IsAimed() bool { return slices.Contains(aimedShapes, f.Shape) }
+
+// AimAt fixes a fault that [Fault.IsAimed] on one of some nodes.
+func (f *Fault) AimAt(node string, nodes []string) {
+	f.Nodes = []string{node}
 	if f.Kind.definition().has(cutsLinks) {
 		others := slices.DeleteFunc(slices.Clone(nodes), f.Strikes)
 		f.Cuts = between(f.Nodes, others)
@@ -153,10 +179,19 @@ func (f Fault) String() string {
 	return text
 }
 
+var aimedNouns = map[string]string{
+	Leader:    "the leader",
+	Follower:  "the follower",
+	Elected:   "the new leader",
+	Behind:    "the lagging node",
+	Restarted: "the restarted node",
+	RareLog:   "the rare line's author",
+}
+
 func (f *Fault) describe() string {
 	nodes := words.And(f.Nodes)
-	if f.Shape == Leader {
-		nodes = strings.TrimSpace("the leader " + nodes)
+	if f.IsAimed() {
+		nodes = strings.TrimSpace(aimedNouns[f.Shape] + " " + nodes)
 	}
 	if tell := f.Kind.definition().tell; tell != nil {
 		return tell(f, nodes)

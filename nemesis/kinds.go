@@ -29,28 +29,29 @@ const (
 	DiskError       Kind = "disk-error"
 	DiskFull        Kind = "disk-full"
 	Compact         Kind = "compact"
+	Transfer        Kind = "transfer"
 )
 
 var (
-	anyNodes = []string{One, Several, All, Leader, Minority, Majority}
-	oneNode  = []string{One, Leader}
-	anyCut   = []string{One, Halves, Bridge, Ring, OneWay, OneLink, Leader, Minority, Majority}
+	anyNodes = slices.Concat([]string{One, Several, All}, aimedShapes, []string{Minority, Majority})
+	oneNode  = slices.Concat([]string{One}, aimedShapes)
+	anyCut   = slices.Concat([]string{One, Halves, Bridge, Ring, OneWay, OneLink}, aimedShapes, []string{Minority, Majority})
 )
 
 // builtIn has all that planning knows of each kind. A seed deals the kinds in this order, so a new one goes last.
 var builtIn = []definition{
 	{
 		Entry:  Entry{Kind: Partition, About: "drop every packet on some links", Shapes: anyCut},
-		traits: cutsLinks | needsPeer | plansNamesake,
+		traits: cutsLinks | needsPeer | forcesRecovery | plansNamesake,
 		tell:   tellPartition,
 	},
 	{
 		Entry:  Entry{Kind: Kill, About: "kill -9, and restart", Shapes: slices.Concat(anyNodes, []string{AtMoment})},
-		traits: stops | aimsAtDisk | plansNamesake,
+		traits: stops | aimsAtDisk | forcesRecovery | plansNamesake,
 	},
 	{
 		Entry:  Entry{Kind: Pause, About: "freeze, and resume", Shapes: anyNodes},
-		traits: plansNamesake,
+		traits: freezes | forcesRecovery | plansNamesake,
 	},
 	{
 		Entry:  Entry{Kind: Loss, About: "lose some packets", Shapes: anyNodes, Parameters: []string{"share"}},
@@ -71,6 +72,9 @@ var builtIn = []definition{
 		traits: needsPeer | plansNamesake,
 		draw: func(p *planner, f *Fault) {
 			f.Delay = p.between(10*time.Millisecond, 100*time.Millisecond)
+			if p.Swarm {
+				f.Delay = p.onLogScale(p.Pace/200, p.Pace/2)
+			}
 			f.Jitter = p.between(f.Delay/4, f.Delay)
 		},
 		tell: func(f *Fault, nodes string) string {
@@ -91,7 +95,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Power, About: "cut the power, which loses writes that were not synced", Shapes: anyNodes, Modes: []string{Drop, Prefix, Torn}},
-		traits: stops | needsDisk | aimsAtDisk | losesUnsynced | plansNamesake,
+		traits: stops | needsDisk | aimsAtDisk | losesUnsynced | forcesRecovery | plansNamesake,
 		draw: func(p *planner, f *Fault) {
 			if p.InContainers {
 				drawSeed(p, f)
@@ -152,8 +156,14 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Compact, About: "discard old revisions, often at a delete, and defragment", Shapes: oneNode},
-		traits: forContainers,
+		traits: forContainers | isInstant,
 		draw:   drawSeed,
+	},
+	{
+		Entry:  Entry{Kind: Transfer, About: "ask the leader to hand over to another node", Shapes: []string{Leader}},
+		traits: forContainers | needsPeer | isInstant,
+		draw:   drawSeed,
+		tell:   func(_ *Fault, nodes string) string { return "transfer from " + nodes },
 	},
 }
 

@@ -27,6 +27,8 @@ type Request struct {
 	Vary bool
 	// ExactPace keeps Vary from changing the pace.
 	ExactPace bool
+	// Swarm makes a plan that follows what the cluster does, in place of one with fixed times.
+	Swarm bool
 	Abilities
 }
 
@@ -49,6 +51,9 @@ func (r Request) Plan() (Plan, error) {
 	upgrades := slices.DeleteFunc(slices.Clone(choices), func(c choice) bool { return !isUpgrade(c) })
 	choices = slices.DeleteFunc(choices, isUpgrade)
 	p := planner{Request: r, random: rand.New(rand.NewPCG(r.Seed, 0xfa)), choices: choices}
+	if r.Swarm {
+		return p.swarm(upgrades)
+	}
 	p.Pace = min(cmp.Or(r.Pace, DefaultPace), r.Time/6)
 	varies := r.Vary && slices.Contains(r.Faults, Everything) && len(choices) > 0
 	if varies {
@@ -139,6 +144,8 @@ type planner struct {
 	random *rand.Rand
 	// deck deals the choices in turn, so that none is left out by bad luck.
 	choices, deck []choice
+	// stages counts those of a swarm plan so far.
+	stages int
 }
 
 func (p *planner) between(least, most time.Duration) time.Duration {

@@ -37,7 +37,7 @@ type Results struct {
 	Checkers map[string]checkers.Result `json:"checkers"`
 	// Notes are about the run itself, such as that it was stopped early.
 	Notes []string `json:"notes,omitempty"`
-	// Reached counts how often a simulated run passed each of the target's moments.
+	// Reached counts how often a simulated run passed each of the target's moments, or a swarm run in containers each of its milestones.
 	Reached map[string]int `json:"reached,omitempty"`
 
 	// Spec is nil for a history that was checked on its own.
@@ -74,7 +74,7 @@ type Fault struct {
 	// Started is when it began to be applied, and Stopped when it was over, on the history's clock.
 	Started time.Duration `json:"started_ns"`
 	Stopped time.Duration `json:"stopped_ns,omitempty"`
-	// Futile is set if it found nothing to act on, such as a file to damage.
+	// Futile is set if it found nothing to act on, such as a file to damage or a call to hold, or if its hook failed.
 	Futile bool `json:"futile,omitempty"`
 	// Evidence shows that it took effect.
 	Evidence []string `json:"evidence"`

@@ -37,6 +37,8 @@ type Spec struct {
 	Settings workloads.Settings `json:"settings"`
 	Levels   []isolation.Level  `json:"consistency_models"`
 	Nemesis  []string           `json:"nemesis"`
+	// Schedule is "swarm" for a plan that follows the cluster. Otherwise it is "even", or empty.
+	Schedule string `json:"schedule,omitempty"`
 	// Checkers names those that were run besides the workload's and the target's.
 	Checkers []string `json:"checkers,omitempty"`
 

@@ -41,7 +41,7 @@ func claim(dir string) (Folder, error) {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return "", fmt.Errorf("cannot make the run folder: %w", err)
 	}
-	for _, name := range []string{SpecFile, ResultsFile, ReportFile, NodesDir} {
+	for _, name := range []string{SpecFile, ResultsFile, ReportFile, NodesDir, SearchFile} {
 		if _, err := os.Lstat(f.Path(name)); err == nil {
 			return "", fmt.Errorf("%s %w", dir, errTaken)
 		}

@@ -58,6 +58,9 @@ type Description struct {
 	ClientRole, FinalRole string
 	// LogFindings are regular expressions. A line of a node's log that matches one is a violation.
 	LogFindings []string
+	// Milestones maps a name, such as "snapshot sent", to a regular expression for the line that a node logs then.
+	// A search counts them, and says which it never reached.
+	Milestones map[string]string
 	// Without names optional interfaces, such as "Led", that the target implements but cannot honour
 	// as it is set up. The harness then treats it as lacking them.
 	Without []string
@@ -192,6 +195,12 @@ type Snapshotter interface {
 type Led interface {
 	// Leader returns the leader's name.
 	Leader(ctx context.Context, cluster []Endpoint) (string, error)
+}
+
+// A Transferrer is a [Led] target whose leader can be asked to hand over, for the fault transfer.
+type Transferrer interface {
+	// Transfer asks the leader to make way for the successor, or for any other node if the system cannot be told which.
+	Transfer(ctx context.Context, leader, successor Endpoint) error
 }
 
 // An Aimer lets a kill be aimed at a moment in its protocol.

@@ -3,7 +3,7 @@ package target
 import "github.com/onecopy-harness/onecopy/workloads"
 
 // Varied is a target that says what may differ from one seed to the next, in a test that is asked to vary.
-// Without it, only the load and the faults do.
+// Without it, only the load and the faults do and, in containers, the number of nodes.
 type Varied interface {
 	Variation() Variation
 }

@@ -32,6 +32,38 @@ func CASRegister() Workload {
 	}
 }
 
+// A DeletingClient runs [DeleteRegister].
+type DeletingClient interface {
+	RegisterClient
+	// DeleteRegister leaves a key as if it had never been written.
+	DeleteRegister(ctx context.Context, key int64) error
+}
+
+// DeleteRegister is [CASRegister] in which a third of the writes are of nil, which deletes the key. Where keys are
+// only ever overwritten, a replica that lays a snapshot over its old state, and does not replace that, looks right.
+func DeleteRegister() Workload {
+	w := CASRegister()
+	w.Name = "delete-register"
+	w.About = "the same as cas-register, with deletes"
+	w.Generator = func(random *rand.Rand, s Settings) func() Op {
+		next := generateRegisterOps(random, s)
+		return func() Op {
+			op := next()
+			if key, _, _ := op.Value.Pair(); op.F == "write" && random.IntN(3) == 0 {
+				op.Value = history.Vector(key, history.Value{})
+			}
+			return op
+		}
+	}
+	w.Bind = bind(func(ctx context.Context, client DeletingClient, op Op) (history.Value, error) {
+		if key, value, _ := op.Value.Pair(); op.F == "write" && value.IsNil() {
+			return op.Value, client.DeleteRegister(ctx, integer(key))
+		}
+		return invokeRegister(ctx, client, op)
+	})
+	return w
+}
+
 func generateRegisterOps(random *rand.Rand, s Settings) func() Op {
 	// Few values make a compare-and-set succeed often.
 	value := func() history.Value { return history.Int(random.Int64N(5)) }

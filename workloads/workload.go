@@ -114,7 +114,7 @@ func (s Settings) WithDefaults() (Settings, error) {
 func All() []Workload {
 	return []Workload{
 		ListAppend(), RWRegister(), CASRegister(), Bank(), Set(), Counter(), LongFork(), Broadcast(),
-		Range(), Log(), Watch(),
+		Range(), Log(), Watch(), DeleteRegister(),
 	}
 }
 

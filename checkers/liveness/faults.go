@@ -36,7 +36,7 @@ func (l *faultLog) add(op history.Op) {
 		wiped := witness.Text(firstOf(op.Value.Field("nodes")))
 		delete(l.damaged, wiped)
 		delete(l.refusing, wiped)
-	case op.F == history.FMissed:
+	case op.F == history.FMissed && !op.Value.Field("spare").IsTrue():
 		reason, _ := firstOf(op.Value.Field("evidence")).Text()
 		l.missed[kind] = cmp.Or(l.missed[kind], reason, "no reason was recorded")
 		if started, _ := op.Value.Field("started_ns").Int(); started > 0 {

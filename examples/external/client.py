@@ -38,8 +38,11 @@ class Client:
         found = self.call("range", {"key": encode(key), "serializable": self.serializable}).get("kvs")
         return {"type": "ok", "value": (key, int(base64.b64decode(found[0]["value"])) if found else None)}
 
-    def write(self, key: int, value: int) -> Answer:
-        self.call("put", {"key": encode(key), "value": encode(value)})
+    def write(self, key: int, value: int | None) -> Answer:
+        if value is None:
+            self.call("deleterange", {"key": encode(key)})
+        else:
+            self.call("put", {"key": encode(key), "value": encode(value)})
         return {"type": "ok"}
 
     def compare_and_set(self, key: int, old: int, new: int) -> Answer:

@@ -25,7 +25,7 @@ ready:
   http: /version
 
 client: [python3, client.py, "{{.Options.reads}}"]
-workloads: [cas-register]
+workloads: [cas-register, delete-register]
 leader:
   run: [python3, admin.py, leader, "{{index .Ports 2379}}"]
 settled:
@@ -36,7 +36,7 @@ options:
   reads: linearizable
 
 vary:
-  nodes: [3, 5]
+  nodes: [3, 4, 5]
   options:
     server.snapshot-count: ["10", "100", "1000"]
 

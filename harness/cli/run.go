@@ -33,6 +33,7 @@ func (f *runFlags) command() *cobra.Command {
 		Short: "Start a cluster, test it under faults, and check what happened",
 		Example: `  onecopy run
   onecopy run --opt protocol=mido2pl --workload bank --nemesis partition:bridge,pause --nodes 5
+  onecopy run --target etcd --budget 10m
   onecopy run --runtime sim --seeds 1000`,
 		Args: takesNothing,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
@@ -50,6 +51,7 @@ func (f *runFlags) command() *cobra.Command {
 	complete(command, "opt", optionChoices(known))
 	complete(command, "workload", namesOf(known.AllWorkloads(), workloadName))
 	complete(command, "nemesis", faultChoices(known))
+	complete(command, "schedule", []string{string(harness.Even), string(harness.Swarm)})
 	complete(command, "runtime", []string{string(harness.Auto), string(harness.Docker), string(harness.Sim)})
 	return command
 }
@@ -77,6 +79,8 @@ func (f *runFlags) run(command *cobra.Command) error {
 	switch changed := command.Flags().Changed; {
 	case err != nil:
 		return err
+	case test.Budget != 0 && !changed("seeds"):
+		return search(command, test)
 	case !changed("seeds"):
 		return runTest(command, test)
 	case f.seeds < 1:

@@ -27,7 +27,10 @@ func (typed *typedSettings) addFlags(flags *pflag.FlagSet) {
 		if s.Default() != "" {
 			usage += " (default " + s.Default() + ")"
 		}
-		flags.VarP(settingFlag{s, typed}, s.Flag, s.Shorthand, usage)
+		flag := flags.VarPF(settingFlag{s, typed}, s.Flag, s.Shorthand, usage)
+		if flag.Value.Type() == "bool" {
+			flag.NoOptDefVal = "true"
+		}
 	}
 }
 

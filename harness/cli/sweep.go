@@ -13,7 +13,6 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
-	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -58,10 +57,7 @@ func sweep(command *cobra.Command, test harness.Test, seeds int) error {
 	ctx, stop, release := onInterrupt(command, "Stopping after the runs under way.")
 	defer release()
 	test.Stop = stop
-	// A seed that passes prints none of its notes.
-	for _, warning := range ability.Warnings(test.Target) {
-		fmt.Fprintln(command.ErrOrStderr(), warning)
-	}
+	warnOfTarget(command, test)
 	meter := newMeter(command.ErrOrStderr())
 	started := time.Now()
 	t := tally{noun: "seed", times: map[string]int{}, seedsWith: map[string]int{}}

@@ -37,6 +37,8 @@ const (
 // the explanation, the seed and the report's path. Under go test -v, a long run logs
 // its progress, and one that passes logs its counts, its faults and its report's path.
 //
+// A test with a Budget is a [harness.Search], and the results are those of its first run that was not valid, if any was not.
+//
 // A Seed of 0 is replaced with a random one. If Out is empty, the run folder is a
 // temporary one that is kept only if the test fails or runs under -v.
 func Run(t testing.TB, test harness.Test) *results.Results {
@@ -79,7 +81,7 @@ func run(t testing.TB, test harness.Test) *results.Results {
 	if verbose() {
 		test.Progress = logProgress(t, test.Progress)
 	}
-	r, err := harness.Run(t.Context(), test)
+	r, err := runOrSearch(t, test)
 	if errors.Is(err, harness.ErrNoEngine) && !dockerIsRequired() {
 		t.Skipf("skipping a container test: %v", err)
 	}
@@ -96,6 +98,27 @@ func run(t testing.TB, test harness.Test) *results.Results {
 		t.Log(sim.NoEngineNote)
 	}
 	return r
+}
+
+func runOrSearch(t testing.TB, test harness.Test) (*results.Results, error) {
+	t.Helper()
+	if test.Budget == 0 {
+		return harness.Run(t.Context(), test)
+	}
+	found, err := harness.Search(t.Context(), test, nil)
+	if found == nil {
+		return nil, err
+	}
+	t.Logf("%s\nThe search's report: %s", found.Headline(), results.Folder(found.Dir).Path(results.ReportFile))
+	if found.Worst == nil {
+		return nil, errors.New("the budget was too short for one run")
+	}
+	if found.Verdict == checkers.Valid {
+		found.Worst.Dir = found.Dir // its own folder is gone
+	}
+	// Only this test has the target, and the failing seed comes first in a search that starts from it.
+	found.Worst.Command = repeatCommand(t, found.Worst.Spec.Seed)
+	return found.Worst, err
 }
 
 func dockerIsRequired() bool { return os.Getenv(RequireDockerVariable) != "" }

@@ -40,7 +40,7 @@ var (
 	})
 	Workload = declare(Setting{
 		Flag: "workload", field: "Workload", inTest: "Workload.Name",
-		About:    "what clients do",
+		About:    "what clients do; a search or a sweep takes several, as A,B",
 		ofTarget: "Workload", usual: workloads.ListAppend().Name,
 	})
 	Keys = declare(Setting{
@@ -67,6 +67,11 @@ var (
 		Flag: "nemesis", field: "Nemesis",
 		About:    "faults, as KIND[:SHAPE][@ROLE], or all, or none",
 		ofTarget: "Faults", usual: "partition,kill", needs: "a fault, or none",
+	})
+	Schedule = declare(Setting{
+		Flag: "schedule", field: "Schedule",
+		About: "even spaces the faults by the pace; swarm varies their lengths widely, and follows what the cluster does",
+		usual: "even", isTerse: true,
 	})
 	Nodes = declare(Setting{
 		Flag: "nodes", field: "Nodes",
@@ -126,6 +131,14 @@ var (
 		Flag: "plan", inTest: "PlanFile",
 		About: "a plan `FILE` that scripts the faults, in place of a nemesis",
 		needs: "a file",
+	})
+	Budget = declare(Setting{
+		Flag: "budget", inTest: "Budget",
+		About: "search for this long, with a new test for each seed, and stop at the first violation",
+	})
+	KeepGoing = declare(Setting{
+		Flag: "keep-going", inTest: "KeepGoing",
+		About: "spend the whole budget, even after a violation",
 	})
 	Seed = declare(Setting{
 		Flag: "seed", field: "Seed", isFlagOnly: true,

@@ -22,6 +22,8 @@ func (s *Setting) Type(test any) string {
 		return "list"
 	case field.CanInt(), field.CanUint():
 		return "int"
+	case field.Kind() == reflect.Bool:
+		return "bool"
 	case field.CanFloat():
 		return "float"
 	}

@@ -25,6 +25,10 @@ func recogniseRun(folder fs.FS) (Entry, bool) {
 	if formats.Holds(folder, results.ResultsFile, results.FormatVersion, &r) && r.Verdict != "" {
 		return Entry{Page: results.ReportFile, Status: string(r.Verdict), Headline: r.Headline()}, true
 	}
+	var s results.Search
+	if formats.Holds(folder, results.SearchFile, results.FormatVersion, &s) {
+		return Entry{Page: results.ReportFile, Status: string(s.Verdict), Headline: s.Headline()}, true
+	}
 	return Entry{}, formats.Holds(folder, results.SpecFile, results.FormatVersion, new(results.Spec))
 }
 

@@ -172,6 +172,11 @@ func (c *client) WriteRegister(ctx context.Context, key, value int64) error {
 	return classify(err)
 }
 
+func (c *client) DeleteRegister(ctx context.Context, key int64) error {
+	_, err := c.etcd.Delete(ctx, text(key))
+	return classify(err)
+}
+
 func (c *client) CompareAndSet(ctx context.Context, key, old, replacement int64) error {
 	holdsOld := clientv3.Compare(clientv3.Value(text(key)), "=", text(old))
 	return c.putIf(ctx, []clientv3.Cmp{holdsOld}, clientv3.OpPut(text(key), text(replacement)))

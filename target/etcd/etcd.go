@@ -2,8 +2,6 @@
 package etcd
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"strconv"
@@ -36,9 +34,16 @@ var watchesPerStream = target.Option{
 	Choices: []string{"1", "4", "16"},
 }
 
+var smallWindows = target.Option{
+	Name: "windows",
+	About: "small makes etcd 3.6 and later keep few entries for a member that is behind, and compact in small batches, " +
+		"so that a short run sends snapshots",
+	Choices: []string{"usual", "small", "tiny"},
+}
+
 // Options lists the options that [New] takes.
 func Options() []target.Option {
-	return []target.Option{reads, watchesPerStream, settings.Option("any flag of etcd, as in server.snapshot-count=10")}
+	return []target.Option{reads, watchesPerStream, smallWindows, settings.Option("any flag of etcd, as in server.snapshot-count=10")}
 }
 
 type etcd struct{ options map[string]string }
@@ -66,20 +71,50 @@ func (e etcd) Describe() target.Description {
 		Grace:   20 * time.Second,
 
 		LogFindings: []string{`^panic: `, `^fatal error: `},
+		Milestones: map[string]string{
+			"election won":      `became leader at term`,
+			"snapshot saved":    `saved snapshot`,
+			"snapshot sent":     `(sent|completed and closed) merged snapshot|database snapshot .* sent out successfully`,
+			"snapshot restored": `restored mvcc store|finished restoring mvcc store`,
+			"log overwritten":   `found conflict at index`,
+			"history compacted": `finished scheduled compaction`,
+		},
 	}
 }
 
 func (etcd) Variation() target.Variation {
+	// Watches have a great deal of the server to themselves, and the other workloads share the rest.
+	mix := []workloads.Workload{
+		workloads.ListAppend(), workloads.ListAppend(), workloads.DeleteRegister(), workloads.Range(),
+		workloads.Watch(), workloads.Watch(), workloads.Watch(),
+	}
 	return target.Variation{
-		Nodes:     []int{3, 5},
-		Workloads: []workloads.Workload{workloads.ListAppend(), workloads.ListAppend(), workloads.CASRegister(), workloads.Watch(), workloads.Range()},
+		Nodes:     []int{3, 3, 4, 5},
+		Workloads: mix,
 		Options: []target.Option{
-			settings.Varied("snapshot-count", "10", "100", "100", "1000"),
 			{Name: watchesPerStream.Name, Choices: []string{"1", "1", "4"}},
+			{Name: smallWindows.Name, Choices: smallWindows.Choices},
+			settings.Varied("snapshot-count", "10", "100", "1000"),
 			settings.Varied("pre-vote", "true", "false"),
-			settings.Varied("backend-batch-interval", "1ms", "1ms", "5ms", "100ms", "1s"),
+			settings.Varied("election-timeout", "250", "500"),
+			settings.Varied("backend-batch-interval", "1ms", "10ms", "100ms", "1s"),
+			settings.Varied("backend-batch-limit", "1", "100", "10000"),
+			settings.Varied("auto-compaction-retention", "0", "0", "1s"),
 		},
 	}
+}
+
+// windows gives its settings as variables, which a release that lacks them passes over, where it would refuse a flag.
+func (e etcd) windows() (env []string) {
+	size := map[string]string{"small": "200", "tiny": "10"}[smallWindows.Choose(e.options)]
+	for _, flag := range []string{"snapshot-catchup-entries", "compaction-batch-limit"} {
+		// etcd will not start with both the flag and the variable.
+		isGiven := e.options[settings.Prefix+flag] != "" || e.options[settings.Prefix+"experimental-"+flag] != ""
+		if size != "" && !isGiven {
+			env = append(env, "ETCD_"+strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))+"="+size)
+		}
+	}
+	return env
 }
 
 // Container needs no shell, so etcd's own image will do too.
@@ -108,6 +143,7 @@ func (e etcd) Container(node target.Node, cluster []target.Node) target.Containe
 		ImageHint:  debian.ImageHint,
 		Entrypoint: []string{"etcd"},
 		Args:       append(args, settings.Flags(e.options)...),
+		Env:        e.windows(),
 		Ports:      []int{clientPort},
 		DataDir:    "/data",
 	}
@@ -122,45 +158,4 @@ func (e etcd) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client
 		c.readOptions = []clientv3.OpOption{clientv3.WithSerializable()}
 	}
 	return c
-}
-
-func status(ctx context.Context, node target.Endpoint) (*clientv3.StatusResponse, error) {
-	ctx, cancel := context.WithTimeout(ctx, 500*time.Millisecond)
-	defer cancel()
-	c := &client{address: node.Ports[clientPort]}
-	err := c.Open(ctx)
-	return c.status, errors.Join(err, c.Close())
-}
-
-// Leader believes the member with the highest term, since one that is cut off may not know that it has been replaced.
-func (etcd) Leader(ctx context.Context, cluster []target.Endpoint) (string, error) {
-	leader := ""
-	term := uint64(0)
-	for _, node := range cluster {
-		if s, err := status(ctx, node); err == nil && s.Leader == s.Header.MemberId && s.RaftTerm > term {
-			leader = node.Name
-			term = s.RaftTerm
-		}
-	}
-	if leader == "" {
-		return "", errors.New("no member is the leader")
-	}
-	return leader, nil
-}
-
-func (etcd) Settled(ctx context.Context, cluster []target.Endpoint) error {
-	var first *clientv3.StatusResponse
-	for _, node := range cluster {
-		s, err := status(ctx, node)
-		if err != nil {
-			return fmt.Errorf("%s: %w", node.Name, err)
-		} else if first == nil {
-			first = s
-		}
-		if s.Leader == 0 || s.Leader != first.Leader || s.RaftAppliedIndex != first.RaftIndex {
-			return fmt.Errorf("%s follows %x and has applied entry %d, while %s follows %x and has entry %d",
-				node.Name, s.Leader, s.RaftAppliedIndex, cluster[0].Name, first.Leader, first.RaftIndex)
-		}
-	}
-	return nil
 }

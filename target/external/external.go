@@ -94,6 +94,7 @@ func (e *external) Describe() target.Description {
 		ClientRole:  e.ClientRole,
 		FinalRole:   e.FinalRole,
 		LogFindings: e.LogFindings,
+		Milestones:  e.Milestones,
 		Without:     e.without(),
 		Workload:    e.Workloads[0],
 		Workloads:   e.Workloads,

@@ -23,6 +23,7 @@ type file struct {
 	// EventCheckers names the checkers to run on the site events.
 	EventCheckers []string          `yaml:"event_checkers"`
 	LogFindings   []string          `yaml:"log_findings"`
+	Milestones    map[string]string `yaml:"milestones"`
 	Ready         readiness         `yaml:"ready"`
 	Client        []string          `yaml:"client"`
 	Workloads     []string          `yaml:"workloads"`

@@ -25,6 +25,7 @@ type hook struct {
 type hooks struct {
 	Setup        *hook `yaml:"setup"`
 	Leader       *hook `yaml:"leader"`
+	Transfer     *hook `yaml:"transfer"`
 	Settled      *hook `yaml:"settled"`
 	RemoveMember *hook `yaml:"remove_member"`
 	AddMember    *hook `yaml:"add_member"`
@@ -52,6 +53,7 @@ func (h *hooks) slots() []slot {
 		{"remove_member", "Membership", false, h.RemoveMember},
 		{"add_member", "Membership", false, h.AddMember},
 		{"compact", "Compactor", true, h.Compact},
+		{"transfer", "Transferrer", true, h.Transfer},
 		{"snapshot", "Snapshotter", true, h.Snapshot},
 		{"set_clock", "ClockSetter", true, h.SetClock},
 		{"halt_at", "Aimer", true, h.HaltAt},

@@ -56,6 +56,13 @@ func (e *external) Compact(ctx context.Context, node target.Endpoint, seed uint3
 	return cmp.Or(lastLineOf(printed), node.Name+" was compacted"), err
 }
 
+func (e *external) Transfer(ctx context.Context, leader, successor target.Endpoint) error {
+	s := e.alone(leader)
+	s.Successor = peer{successor.Node, successor.Ports}
+	_, err := e.call(ctx, e.Hooks.Transfer, s, leader)
+	return err
+}
+
 func (e *external) Moments() []string { return e.Aims }
 
 func (e *external) HaltAt(ctx context.Context, node target.Endpoint, moment string) error {

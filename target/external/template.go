@@ -16,8 +16,8 @@ type scope struct {
 	// Peers is Cluster without the node itself.
 	Cluster, Peers []peer
 	Options        map[string]string
-	// Via is the node through which a hook acts.
-	Via peer
+	// Via is the node through which a hook acts, and Successor is for the hook transfer.
+	Via, Successor peer
 	// Setting and Value are for server_args.
 	Setting, Value string
 	// Seed is for the hook compact, Moment for halt_at, and Offset, in seconds, for set_clock.

@@ -135,6 +135,10 @@ func (r *review) names() {
 		_, err := regexp.Compile(pattern)
 		r.check(err, "log_findings", strconv.Itoa(i))
 	}
+	for _, name := range slices.Sorted(maps.Keys(r.Milestones)) {
+		_, err := regexp.Compile(r.Milestones[name])
+		r.check(err, "milestones", name)
+	}
 	if len(r.Nemesis) > 0 {
 		// Only the names are tried here. What a cluster can take is known when it runs.
 		request := nemesis.Request{Faults: r.Nemesis, Nodes: []string{"n1", "n2", "n3"}}
@@ -170,6 +174,7 @@ func (r *review) hookKeys() {
 	h := &r.Hooks
 	r.need(h.RemoveMember == nil || h.AddMember != nil, "remove_member needs add_member", "remove_member")
 	r.need(h.AddMember == nil || h.RemoveMember != nil, "add_member needs remove_member", "add_member")
+	r.need(h.Transfer == nil || h.Leader != nil, "transfer needs leader", "transfer")
 	r.need(h.HaltAt == nil || len(r.Aims) > 0, "halt_at needs moments, which lists their names", "halt_at")
 	r.need(len(r.Aims) == 0 || h.HaltAt != nil, "moments needs halt_at", "moments")
 	isChecked := slices.Contains(r.EventCheckers, checkpoint.Checker{}.Name())

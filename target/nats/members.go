@@ -2,6 +2,7 @@ package nats
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -85,3 +86,27 @@ func requireCurrent(ctx context.Context, via target.Endpoint, replicas int) erro
 
 // AddMember has nothing to do: a server joins by itself, and is given the replicas that a stream lacks.
 func (nats) AddMember(context.Context, target.Endpoint, []target.Endpoint) error { return nil }
+
+// Transfer asks the leader of each stream to step down, since a run uses only one. NATS chooses who follows.
+func (nats) Transfer(ctx context.Context, leader, _ target.Endpoint) error {
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	conn, err := dial(ctx, leader)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	for _, stream := range []string{logStream, bucketStream} {
+		answer, err := conn.RequestWithContext(ctx, jetstream.DefaultAPIPrefix+"STREAM.LEADER.STEPDOWN."+stream, nil)
+		if err != nil {
+			return err
+		}
+		var said struct {
+			Success bool `json:"success"`
+		}
+		if err := json.Unmarshal(answer.Data, &said); err != nil || !said.Success {
+			return fmt.Errorf("asked to step down from %s, it answered %s", stream, answer.Data)
+		}
+	}
+	return nil
+}

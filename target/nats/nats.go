@@ -74,12 +74,16 @@ func (n nats) Describe() target.Description {
 		Grace:     60 * time.Second,
 
 		LogFindings: []string{`^panic: `, `^fatal error: `},
+		Milestones: map[string]string{
+			"election won":     `JetStream cluster new stream leader`,
+			"stream caught up": `Catchup for stream .* complete`,
+		},
 	}
 }
 
 func (nats) Variation() target.Variation {
 	return target.Variation{
-		Nodes:     []int{3, 5},
+		Nodes:     []int{3, 3, 4, 5},
 		Workloads: []workloads.Workload{workloads.Log(), workloads.Log(), workloads.Set(), workloads.CASRegister()},
 	}
 }

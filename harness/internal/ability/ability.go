@@ -39,6 +39,7 @@ var all = []ability{
 	{reflect.TypeFor[target.Validator](), "refuse a cluster"},
 	{reflect.TypeFor[target.Preparer](), "set a cluster up"},
 	{reflect.TypeFor[target.Led](), "name its leader"},
+	{reflect.TypeFor[target.Transferrer](), "transfer leadership"},
 	{reflect.TypeFor[target.Settler](), "say when it has settled"},
 	{reflect.TypeFor[target.Membership](), "change members"},
 	{reflect.TypeFor[target.Compactor](), "compact"},

@@ -186,12 +186,34 @@ func (c Catalog) Workload(name string) (workloads.Workload, error) {
 func (c Catalog) Equip(test *harness.Test) (err error) {
 	c.lend(test)
 	asked := *test
+	_, unknown := c.Workload(asked.Workload.Name)
+	if unknown != nil && strings.Contains(asked.Workload.Name, ",") || test.Budget != 0 && asked.Workload.Name == "" {
+		return c.equipWithSeveral(test)
+	}
 	if varied, ok := ability.Of[target.Varied](test.Target); ok && test.Vary && asked.Workload.Name == "" && len(varied.Variation().Workloads) > 0 {
 		return nil // the seed chooses
 	}
 	test.Workload, err = c.Workload(cmp.Or(asked.Workload.Name, test.Target.Describe().Workload, workloads.ListAppend().Name))
 	setting.Overlay(test, &asked)
 	return err
+}
+
+// equipWithSeveral gives a test the workloads that it lists or, if it lists none, all that its target runs.
+func (c Catalog) equipWithSeveral(test *harness.Test) error {
+	list := test.Workload.Name
+	test.Workload.Name = ""
+	if list == "" {
+		test.Workloads = ability.Workloads(test.Target, c.AllWorkloads())
+		return nil
+	}
+	for name := range strings.SplitSeq(list, ",") {
+		w, err := c.Workload(strings.TrimSpace(name))
+		if err != nil {
+			return err
+		}
+		test.Workloads = append(test.Workloads, w)
+	}
+	return nil
 }
 
 func (c Catalog) lend(test *harness.Test) {

@@ -72,3 +72,11 @@ func (a Active) On(node string) Node {
 type NoEffect string
 
 func (n NoEffect) Error() string { return string(n) }
+
+// A HookFailure is the error of a fault whose trouble lies with the target's own code, and not with the engine. The fault may have
+// begun to act. The hook may have failed because the cluster is stuck, so the cluster can and must still be healed and judged.
+type HookFailure struct{ Cause error }
+
+func (h HookFailure) Error() string { return h.Cause.Error() }
+
+func (h HookFailure) Unwrap() error { return h.Cause }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/condition"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
@@ -57,7 +58,11 @@ func (n *node) moveClock(ctx context.Context, offset time.Duration) (time.Time, 
 	if setter, canSet := ability.Of[target.ClockSetter](n.cluster.Target); canSet && n.spec.FakeTime == "" {
 		ctx, cancel := context.WithTimeout(ctx, time.Second)
 		defer cancel()
-		return setter.SetClock(ctx, n.cluster.endpoints[n.Index], offset)
+		reading, err := setter.SetClock(ctx, n.cluster.endpoints[n.Index], offset)
+		if err != nil {
+			err = condition.HookFailure{Cause: err}
+		}
+		return reading, err
 	}
 	// A command under libfaketime can hang, and other faults wait meanwhile. Setting the clock twice does no harm.
 	ctx, cancel := context.WithTimeout(ctx, min(10*time.Second, n.cluster.ReadyWithin/3))

@@ -33,6 +33,8 @@ type Config struct {
 	Upgrades []string
 	// LogWaits are the lines of logs that the plan waits for.
 	LogWaits []nemesis.Wait
+	// SortsLogs makes the cluster count the kinds of line in its logs.
+	SortsLogs bool
 	// ReadyWithin bounds the wait for every node to accept a client.
 	ReadyWithin time.Duration
 	// ClientLog returns where the clients of a node can write.

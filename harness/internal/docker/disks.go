@@ -2,6 +2,7 @@ package docker
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -109,20 +110,22 @@ func (c *Cluster) prepareDisks(ctx context.Context, f *nemesis.Fault) (err error
 
 // mendDisks follows the end of a fault. A node whose calls failed is restarted, as an operator would: it may
 // rightly have stopped or turned read-only, and a write that it acknowledged but did not save shows only then.
-func (c *Cluster) mendDisks(ctx context.Context, f *nemesis.Fault) (string, error) {
+func (c *Cluster) mendDisks(ctx context.Context, f *nemesis.Fault) (evidence string, wasFutile bool, err error) {
 	before := c.disksBefore[f]
 	if before == nil {
-		return "", nil
+		return "", false, nil
 	}
 	delete(c.disksBefore, f)
-	evidence := make([]string, len(c.nodes))
-	err := c.eachNode(func(n *node) (err error) {
+	ofNodes := make([]string, len(c.nodes))
+	err = c.eachNode(func(n *node) (err error) {
 		if f.Strikes(n.Name) {
-			evidence[n.Index], err = n.mendDisk(ctx, f, before[n.Index])
+			ofNodes[n.Index], err = n.mendDisk(ctx, f, before[n.Index])
 		}
 		return err
 	})
-	return joinEvidence(evidence...), err
+	after, countErr := c.orderDisks(ctx, f, disk.Order{})
+	sameCounts := func(a, b disk.Report) bool { return a.Stalled == b.Stalled && a.Failed == b.Failed }
+	return joinEvidence(ofNodes...), slices.EqualFunc(before, after, sameCounts), errors.Join(err, countErr)
 }
 
 func (n *node) mendDisk(ctx context.Context, f *nemesis.Fault, before disk.Report) (evidence string, err error) {

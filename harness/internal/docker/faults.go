@@ -20,7 +20,9 @@ func (c *Cluster) Start(ctx context.Context, f *nemesis.Fault) (string, error) {
 		return start(c, ctx, f)
 	}
 	evidence, err := c.impose(ctx, f)
-	if _, isFutile := errors.AsType[condition.NoEffect](err); err != nil && !isFutile {
+	_, isFutile := errors.AsType[condition.NoEffect](err)
+	_, willBeHealed := errors.AsType[condition.HookFailure](err)
+	if err != nil && !isFutile && !willBeHealed {
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
 		c.isStuck = true
@@ -85,9 +87,16 @@ func (c *Cluster) lift(ctx context.Context, f *nemesis.Fault) (string, error) {
 	total, _, err := c.packetsAffected(ctx, f)
 	delete(c.before, f)
 	c.faults = c.faults.Without(f)
-	calls, diskErr := c.mendDisks(ctx, f)
+	calls, wasFutile, diskErr := c.mendDisks(ctx, f)
 	changes, reconcileErr := c.reconcile(ctx)
-	return joinEvidence(total, calls, changes), errors.Join(err, diskErr, reconcileErr)
+	err = errors.Join(err, diskErr, reconcileErr)
+	if _, isOfHook := errors.AsType[condition.HookFailure](err); isOfHook {
+		err = errors.New(err.Error()) // a clock that cannot be set back leaves the cluster unhealed
+	}
+	if err == nil && wasFutile {
+		err = condition.NoEffect(calls)
+	}
+	return joinEvidence(total, calls, changes), err
 }
 
 // limitChange makes an engine that never answers an error, where it would hold up a whole campaign.
@@ -172,7 +181,7 @@ func (c *Cluster) Revive(ctx context.Context) error {
 // Refusing implements drive.Damageable.
 func (c *Cluster) Refusing() (names []string) {
 	for _, n := range c.nodes {
-		if n.refuses {
+		if n.refuses || n.inDoubt.Load() {
 			names = append(names, n.Name)
 		}
 	}

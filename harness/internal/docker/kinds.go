@@ -75,6 +75,8 @@ func applicationOf(kind nemesis.Kind) application {
 		return application{whyNot: (*Blueprint).whyNoDisk, rule: fullRule}
 	case nemesis.Compact:
 		return application{whyNot: (*Blueprint).whyNoCompaction, start: (*Cluster).compact}
+	case nemesis.Transfer:
+		return application{whyNot: (*Blueprint).whyNoTransfer, start: (*Cluster).transfer}
 	}
 	return application{whyNot: func(*Blueprint, target.Node) string { return "only the simulator has it" }}
 }

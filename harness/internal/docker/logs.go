@@ -14,6 +14,7 @@ import (
 
 	"github.com/moby/moby/client"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/loglines"
 	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
@@ -25,6 +26,8 @@ type logWatch struct {
 	stopFollowing context.CancelFunc
 	findings      []*pattern
 	waits         map[nemesis.Wait]*pattern
+	milestones    map[string]*pattern
+	census        loglines.Census
 
 	mutex sync.Mutex
 	// withheld has the findings of nodes whose disks may be to blame.
@@ -38,7 +41,7 @@ type pattern struct {
 }
 
 func newLogWatch(c *Cluster) (w *logWatch, err error) {
-	w = &logWatch{cluster: c, waits: map[nemesis.Wait]*pattern{}, withheld: map[*node][]string{}}
+	w = &logWatch{cluster: c, waits: map[nemesis.Wait]*pattern{}, milestones: map[string]*pattern{}, withheld: map[*node][]string{}}
 	w.following, w.stopFollowing = context.WithCancel(c.background)
 	compile := func(text string) *pattern {
 		compiled, compileErr := regexp.Compile(text)
@@ -48,13 +51,16 @@ func newLogWatch(c *Cluster) (w *logWatch, err error) {
 	for _, text := range c.Target.Describe().LogFindings {
 		w.findings = append(w.findings, compile(text))
 	}
+	for name, text := range c.Target.Describe().Milestones {
+		w.milestones[name] = compile(text)
+	}
 	for _, wait := range c.LogWaits {
 		w.waits[wait] = compile(wait.Log)
 	}
 	return w, err
 }
 
-func (w *logWatch) isIdle() bool { return len(w.findings)+len(w.waits) == 0 }
+func (w *logWatch) isIdle() bool { return len(w.findings)+len(w.waits) == 0 && !w.cluster.SortsLogs }
 
 // LinesFor implements drive.LogWatcher.
 func (c *Cluster) LinesFor(wait nemesis.Wait) (lines int) {
@@ -64,6 +70,32 @@ func (c *Cluster) LinesFor(wait nemesis.Wait) (lines int) {
 		}
 	}
 	return lines
+}
+
+// RareLines implements drive.LogWatcher.
+func (c *Cluster) RareLines() []loglines.Line { return c.logs.census.Rare() }
+
+// Logged counts the lines of each kind, and those of each of the target's milestones, if the cluster SortsLogs.
+func (c *Cluster) Logged() (kinds, milestones map[string]int) {
+	if c.logs == nil || !c.SortsLogs {
+		return nil, nil
+	}
+	milestones = map[string]int{}
+	for name, p := range c.logs.milestones {
+		for i := range p.lines {
+			milestones[name] += int(p.lines[i].Load())
+		}
+	}
+	return c.logs.census.Counts(), milestones
+}
+
+func (w *logWatch) sort(n *node, line string) {
+	w.census.Add(loglines.Line{Node: n.Name, Text: fmt.Sprintf("%.1000s", line)})
+	for _, p := range w.milestones {
+		if p.MatchString(line) {
+			p.lines[n.Index].Add(1)
+		}
+	}
 }
 
 // follow reads a node's log until its container stops. What a broken stream misses is left to catchUp.
@@ -121,6 +153,9 @@ func (w *logWatch) read(ctx context.Context, n *node, life *incarnation, follow 
 
 func (w *logWatch) match(n *node, life *incarnation, line string) {
 	const mostFindings = 10
+	if w.cluster.SortsLogs {
+		w.sort(n, line)
+	}
 	for _, p := range w.waits {
 		if p.MatchString(line) {
 			p.lines[n.Index].Add(1)

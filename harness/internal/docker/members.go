@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/condition"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
@@ -62,13 +63,17 @@ func (c *Cluster) removeMember(ctx context.Context, f *nemesis.Fault) (string, e
 	n.outsider.Store(true)
 	n.current().former.Store(true)
 	if err := c.changeMember(ctx, n, target.Membership.RemoveMember); err != nil {
-		return "", err
+		return "", n.leaveInDoubt(err)
 	}
 	return n.Name + " was removed from the cluster", nil
 }
 
 func (c *Cluster) replaceMember(ctx context.Context, f *nemesis.Fault) (string, error) {
 	n := c.named(f.Nodes[0])
+	if n.inDoubt.Load() {
+		// The cluster may still count on its data.
+		return n.Name + " may or may not have been removed, so it was left as it was", nil
+	}
 	_, err := c.change(ctx, func() {
 		n.held = true
 		n.Joined = true
@@ -78,12 +83,14 @@ func (c *Cluster) replaceMember(ctx context.Context, f *nemesis.Fault) (string, 
 	if err != nil {
 		return "", err
 	}
-	if err := c.changeMember(ctx, n, target.Membership.AddMember); err != nil {
-		return "", err
-	}
+	addErr := c.changeMember(ctx, n, target.Membership.AddMember)
+	// It is started either way, since the others may have added it, and be waiting for it.
 	started, err := c.change(ctx, func() { n.held = false })
 	if err != nil {
 		return "", err
+	}
+	if addErr != nil {
+		return "", n.leaveInDoubt(addErr)
 	}
 	// A node may give up if it cannot reach the others as it joins.
 	err = c.untilCalm(ctx, func() (bool, error) {
@@ -93,7 +100,7 @@ func (c *Cluster) replaceMember(ctx context.Context, f *nemesis.Fault) (string, 
 		return false, n.tryClient(ctx)
 	})
 	if err != nil {
-		return "", fmt.Errorf("%s did not join: %w. The node's log ends:\n%s", n.Name, err, n.box().lastWords(ctx))
+		return "", n.leaveInDoubt(fmt.Errorf("%s did not join: %w. The node's log ends:\n%s", n.Name, err, n.box().lastWords(ctx)))
 	}
 	n.outsider.Store(false)
 	defer n.current().joining.Store(false)
@@ -101,6 +108,13 @@ func (c *Cluster) replaceMember(ctx context.Context, f *nemesis.Fault) (string, 
 		return "", err
 	}
 	return joinEvidence(n.Name+" was wiped and added", started), nil
+}
+
+// leaveInDoubt gives up on a node that may be neither in the cluster nor out of it. Nothing more is asked of it,
+// but the others must still work: whichever it is, every node that they can be counting on is running.
+func (n *node) leaveInDoubt(cause error) error {
+	n.inDoubt.Store(true)
+	return condition.HookFailure{Cause: cause}
 }
 
 // change makes a change to the nodes' state, and brings their containers to it.

@@ -45,6 +45,8 @@ type node struct {
 	exited atomic.Bool
 	// outsider is set while the node is not a member, when it may exit as it likes.
 	outsider atomic.Bool
+	// inDoubt is set for good once a change of members has failed for it.
+	inDoubt atomic.Bool
 	// diskFails is set while calls to its disk may fail, when it may do so too.
 	diskFails atomic.Bool
 }

@@ -32,7 +32,11 @@ func (c *Cluster) aimAtDisks(ctx context.Context, f *nemesis.Fault) (string, err
 	var reports []disk.Report
 	isFree := func(name string) bool { return reports[c.named(name).Index].Trapped == "" }
 	errNotYet := errors.New("not every node has reached the moment")
-	err = poll(ctx, cmp.Or(f.For/2, nemesis.DefaultPace), func() (final bool, err error) {
+	patience := cmp.Or(f.For/2, nemesis.DefaultPace)
+	if f.Spare {
+		patience = max(patience, nemesis.DefaultPace/2) // its length says nothing of how often the moment comes
+	}
+	err = poll(ctx, patience, func() (final bool, err error) {
 		reports, err = c.orderDisks(ctx, f, disk.Order{})
 		if err == nil && slices.ContainsFunc(f.Nodes, isFree) {
 			return false, errNotYet
@@ -48,7 +52,7 @@ func (c *Cluster) aimAtDisks(ctx context.Context, f *nemesis.Fault) (string, err
 			evidence = append(evidence, fmt.Sprintf("%s did not reach %s in time", name, f.Moment))
 			c.OnRemark(fmt.Sprintf("At least once, a node did not reach %s in time, and was killed wherever it was.", f.Moment))
 		} else {
-			evidence = append(evidence, fmt.Sprintf("%s was held %s a %s of %s", name, when, call, reports[c.named(name).Index].Trapped))
+			evidence = append(evidence, fmt.Sprintf("%s was held %s a %s of %s", name, when, strings.Replace(call, string(disk.Rare), "rare change", 1), reports[c.named(name).Index].Trapped))
 		}
 	}
 	time.Sleep(hold)

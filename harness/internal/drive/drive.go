@@ -4,6 +4,7 @@
 package drive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -47,7 +48,8 @@ type Cluster interface {
 type Damageable interface {
 	// Begin is called as the workload begins.
 	Begin(ctx context.Context) error
-	// Refusing names the nodes that, after Revive, will not start on files that a fault damaged.
+	// Refusing names the nodes that, after Revive, will not start on files that a fault damaged,
+	// or that a failed change of members may have left outside the cluster.
 	Refusing() []string
 }
 
@@ -65,6 +67,12 @@ type Run struct {
 	Virtual bool
 	// Stop ends the workload early when it is closed. The cluster is still healed and read.
 	Stop <-chan struct{}
+	// Cut does the same, for a search whose time is up, or that has seen enough.
+	Cut <-chan struct{}
+	// Usual has the defaults of the target's settings.
+	Usual results.Spec
+	// Gate, if it is set, returns when the workload may start. What it returns is called when the clients have finished.
+	Gate func(context.Context) (done func())
 	// OnStep, if it is set, is told of each operation that the generator makes.
 	OnStep func(results.Step)
 
@@ -76,9 +84,14 @@ type Run struct {
 	hasKey    map[history.Value]bool
 	probes    int
 
-	// start is when the workload began, and writes is how many of its writes have been acknowledged.
-	start  time.Duration
-	writes atomic.Int64
+	// start is when the workload began.
+	start     time.Duration
+	leaveGate func()
+	acks      acks
+	lookouts  lookouts
+	// leading is the last node that was found to lead, and restarts has the nodes that faults have restarted, in order.
+	leading  string
+	restarts []string
 	// starting counts the faults that are being applied, and turn is the one that must go alone.
 	starting atomic.Int32
 	turn     atomic.Pointer[results.Fault]
@@ -97,6 +110,7 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 	r.hasKey = map[history.Value]bool{}
 	r.accounted = map[nemesis.Kind]bool{}
 	r.marks = lineCounts{}
+	r.leaveGate = func() {}
 	for _, wait := range LogWaits(r.Spec.Plan) {
 		r.marks[wait] = 0
 	}
@@ -104,25 +118,35 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 	inspectors := make([]*worker, r.Spec.Nodes)
 	for node := range inspectors {
 		inspectors[node] = r.newWorker(r.Spec.Concurrency+node, node)
+		inspectors[node].timeout = r.ownTimeout()
 		defer inspectors[node].close(ctx)
 	}
 	if err := r.setUp(ctx, inspectors[r.clientNodes()[0]]); err != nil {
 		return false, err
 	}
-	damageable, hasFiles := r.Cluster.(Damageable)
-	if hasFiles {
+	if r.Gate != nil {
+		r.leaveGate = r.Gate(ctx)
+		defer r.leaveGate()
+	}
+	if damageable, hasFiles := r.Cluster.(Damageable); hasFiles {
 		if err := damageable.Begin(ctx); err != nil {
 			return false, err
 		}
 	}
-	err = r.workUnderFaults(ctx)
-	if err != nil || ctx.Err() != nil {
-		return false, err
+	faultErr := r.workUnderFaults(ctx)
+	if faultErr != nil && !isHookFailure(faultErr) || ctx.Err() != nil {
+		return false, faultErr
 	}
+	ended, err = r.finish(ctx, inspectors)
+	return ended, joinFaultErrors([]error{faultErr, err})
+}
+
+// finish brings the cluster back, and records how it then is.
+func (r *Run) finish(ctx context.Context, inspectors []*worker) (ended bool, err error) {
 	if err := r.Cluster.Revive(ctx); err != nil {
 		return false, err
 	}
-	if hasFiles {
+	if damageable, hasFiles := r.Cluster.(Damageable); hasFiles {
 		r.refusing = damageable.Refusing()
 	}
 	r.inspect(ctx, inspectors)
@@ -168,59 +192,16 @@ func (r *Run) clientNodes() (indexes []int) {
 	return indexes
 }
 
-// workUnderFaults lets an operation or a fault that has begun run to its end, unless ctx ends.
-func (r *Run) workUnderFaults(ctx context.Context) error {
-	working, stopWork := context.WithCancel(ctx)
-	defer stopWork()
-	if r.Stop != nil {
-		go func() {
-			select {
-			case <-r.Stop:
-				stopWork()
-			case <-working.Done():
-			}
-		}()
-	}
-	// Clients connect before the clock starts, or slow ones would miss the first faults.
-	workers := make([]*worker, r.Spec.Concurrency)
-	nodes := r.clientNodes()
-	r.Scheduler.Parallel(len(workers), func(i int) {
-		workers[i] = r.newWorker(i, nodes[i%len(nodes)])
-		_ = workers[i].open(working) // its first operation tries again, and records a failure
-	})
-	r.Recorder.setStage("running")
-	r.start = r.Scheduler.Now()
-	var tasks []func() error
-	for i, w := range workers {
-		tasks = append(tasks, func() error { return r.work(ctx, working, w, i) })
-	}
-	timed, staged := r.stages()
-	for _, number := range timed {
-		tasks = append(tasks, func() error { return r.injectOnTime(ctx, working, number) })
-	}
-	if len(staged) > 0 {
-		tasks = append(tasks, func() error { return r.followStages(ctx, working, staged) })
-	}
-	errs := make([]error, len(tasks))
-	r.Scheduler.Parallel(len(tasks), func(i int) {
-		errs[i] = tasks[i]()
-		if errs[i] != nil {
-			stopWork()
-		}
-	})
-	if ctx.Err() != nil {
-		return r.Recorder.Err()
-	}
-	err := errors.Join(append(errs[len(workers):], r.Recorder.Err())...)
-	if err == nil && working.Err() != nil {
-		r.recordUntried()
-	}
-	return err
-}
-
 // end is when the workload is to end.
 func (r *Run) end() time.Duration { return r.start + r.Spec.Time }
 
 func (r *Run) sleepUntil(ctx context.Context, t time.Duration) bool {
 	return r.Scheduler.Sleep(ctx, t-r.Scheduler.Now())
+}
+
+func (r *Run) isSwarm() bool { return r.Spec.Schedule == "swarm" }
+
+// pace is how long the system takes to react to a fault.
+func (r *Run) pace() time.Duration {
+	return cmp.Or(r.Spec.Pace, r.Target.Describe().Pace, nemesis.DefaultPace)
 }

@@ -2,20 +2,16 @@ package drive
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/condition"
-	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
-	"github.com/onecopy-harness/onecopy/target"
 )
 
 // A missed is the reason why a fault could not start in time.
@@ -55,18 +51,20 @@ func (r *Run) latestStart(number int) time.Duration {
 
 // inject applies a fault that is due, keeps it for its time, and takes it away again.
 func (r *Run) inject(ctx, working context.Context, f *results.Fault, latest time.Duration) error {
-	isOfWorkload := r.Scheduler.Now() < r.end()
-	letWorkEnd := sync.OnceFunc(r.prolongWork())
+	isOfWorkload := r.Scheduler.Now() < r.end() && !f.Spare
+	letWorkEnd := sync.OnceFunc(r.prolongWork(f))
 	defer letWorkEnd()
 	injector, err := r.begin(ctx, working, f, latest)
 	if reason, isMissed := errors.AsType[missed](err); isMissed {
-		r.recordMissed(f, reason)
+		if !f.Spare || working.Err() == nil {
+			r.recordMissed(f, reason)
+		}
 		return nil
 	}
-	if err != nil {
-		return fmt.Errorf("fault %d (%s) could not be applied: %w", f.Number, f.Fault, err)
-	}
 	defer r.leaveTurn(f)
+	if err != nil {
+		return r.undo(ctx, injector, f, err)
+	}
 	if now := r.Scheduler.Now(); isOfWorkload && now > r.end() && !r.Virtual {
 		// The clients work on through a fault that came late, or it would test nothing.
 		r.sleepUntil(working, min(now+f.For, r.end()+r.Spec.Grace))
@@ -76,13 +74,46 @@ func (r *Run) inject(ctx, working context.Context, f *results.Fault, latest time
 	if ctx.Err() != nil {
 		return nil
 	}
+	r.lookouts.alert()
+	return r.heal(ctx, injector, f)
+}
+
+func (r *Run) heal(ctx context.Context, injector nemesis.Injector, f *results.Fault) error {
 	evidence, err := unlessItPanics(func() (string, error) { return injector.Stop(ctx, &f.Fault) })
-	if err != nil {
+	if _, wasFutile := errors.AsType[condition.NoEffect](err); wasFutile {
+		f.Futile = true
+		err = nil
+	}
+	if err != nil && !isHookFailure(err) {
 		return fmt.Errorf("fault %d (%s) could not be healed: %w", f.Number, f.Fault, err)
 	}
+	if err != nil {
+		evidence = "its hook failed: " + err.Error()
+		err = fmt.Errorf("fault %d (%s) could not be finished: %w", f.Number, f.Fault, err)
+	}
 	f.Stopped = r.Scheduler.Now()
+	r.noteRestart(f)
 	r.recordFault(results.StopPrefix, f, evidence)
-	return nil
+	return err
+}
+
+// undo follows a fault that could not be applied. If that was a hook's failure, it records the attempt and heals what the attempt did.
+func (r *Run) undo(ctx context.Context, injector nemesis.Injector, f *results.Fault, cause error) error {
+	err := fmt.Errorf("fault %d (%s) could not be applied: %w", f.Number, f.Fault, cause)
+	if !isHookFailure(cause) || ctx.Err() != nil {
+		return err
+	}
+	f.Futile = true
+	r.recordFault(results.StartPrefix, f, "its hook failed: "+cause.Error())
+	if healErr := r.heal(ctx, injector, f); healErr != nil && !isHookFailure(healErr) {
+		return fmt.Errorf("%s; and then %w", err.Error(), healErr) // which is no longer a hook's failure alone
+	}
+	return err
+}
+
+func isHookFailure(err error) bool {
+	_, is := errors.AsType[condition.HookFailure](err)
+	return is
 }
 
 func (r *Run) begin(ctx, working context.Context, f *results.Fault, latest time.Duration) (injector nemesis.Injector, err error) {
@@ -102,25 +133,35 @@ func (r *Run) begin(ctx, working context.Context, f *results.Fault, latest time.
 		f.Evidence = append(f.Evidence, "it started "+words.Duration(late)+" late")
 	}
 	r.markLogs()
-	injector = r.Cluster
-	evidence, err := unlessItPanics(func() (string, error) {
-		if custom := r.Custom[f.Kind]; custom != nil {
-			injector = custom(r.Cluster.Endpoints())
-		}
-		return injector.Start(ctx, &f.Fault)
-	})
+	injector, evidence, err := r.startFault(ctx, f)
 	futility, isFutile := errors.AsType[condition.NoEffect](err)
 	if err != nil && !isFutile {
-		return nil, err
+		return injector, err
 	}
 	f.Futile = isFutile
 	r.recordFault(results.StartPrefix, f, evidence)
 	if isFutile {
 		r.recordMissed(f, missed(futility))
-	} else if due < r.end() && r.Scheduler.Now() > r.end()+r.Spec.Grace {
+	} else if !f.Spare && due < r.end() && r.Scheduler.Now() > r.end()+r.Spec.Grace {
 		r.recordMissed(f, "it took effect only after the workload had ended")
 	}
 	return injector, nil
+}
+
+func (r *Run) startFault(ctx context.Context, f *results.Fault) (injector nemesis.Injector, evidence string, err error) {
+	custom := r.Custom[f.Kind]
+	evidence, err = unlessItPanics(func() (string, error) {
+		if custom == nil {
+			injector = r.Cluster
+		} else {
+			injector = custom(r.Cluster.Endpoints())
+		}
+		return injector.Start(ctx, &f.Fault)
+	})
+	if err != nil && custom != nil && injector != nil {
+		err = condition.HookFailure{Cause: err}
+	}
+	return injector, evidence, err
 }
 
 func unlessItPanics(step func() (string, error)) (evidence string, err error) {
@@ -133,8 +174,8 @@ func unlessItPanics(step func() (string, error)) (evidence string, err error) {
 }
 
 // prolongWork keeps the clients working while a fault is being applied, which a busy engine can make slow.
-func (r *Run) prolongWork() (done func()) {
-	if r.Virtual {
+func (r *Run) prolongWork(f *results.Fault) (done func()) {
+	if r.Virtual || f.Spare {
 		return func() {}
 	}
 	r.starting.Add(1)
@@ -163,41 +204,6 @@ func (r *Run) takeTurn(ctx context.Context, f *results.Fault, latest time.Durati
 
 func (r *Run) leaveTurn(f *results.Fault) { r.turn.CompareAndSwap(f, nil) }
 
-// aim waits for a leader, since an earlier fault may have started an election.
-func (r *Run) aim(ctx context.Context, f *results.Fault, latest time.Duration) error {
-	if f.Shape != nemesis.Leader {
-		return nil
-	}
-	led, _ := ability.Of[target.Led](r.Target) // the plan has been checked
-	eligible := r.Spec.NodesOf(f.Role)
-	sides := eligible
-	if len(sides) == 1 {
-		sides = r.Spec.NodeNames()
-	}
-	err := r.retry(ctx, latest, steadily, func() error {
-		var leader string
-		err := r.ask(ctx, func(ctx context.Context) (err error) {
-			leader, err = led.Leader(ctx, r.Cluster.Endpoints())
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		if !slices.Contains(eligible, leader) {
-			return fmt.Errorf("the target names %q, which is not %s", leader, words.Or(eligible))
-		}
-		f.AimAt(leader, sides)
-		return nil
-	})
-	if ctx.Err() != nil {
-		return stoppedFirst
-	}
-	if err != nil {
-		return missed("no leader was found in time: " + err.Error())
-	}
-	return nil
-}
-
 // limitDamage keeps to a minority, since the loss of more is no fault of the database's.
 func (r *Run) limitDamage(f *results.Fault) error {
 	if !f.Kind.Damages() {
@@ -214,39 +220,4 @@ func (r *Run) limitDamage(f *results.Fault) error {
 	}
 	r.damaged = damaged
 	return nil
-}
-
-const stoppedFirst missed = "the workload was stopped first"
-
-// recordUntried speaks for each kind that a workload which was stopped early never got to.
-func (r *Run) recordUntried() {
-	for number, f := range r.Spec.Plan {
-		if !r.accounted[f.Kind] {
-			r.recordMissed(r.planned(number), stoppedFirst)
-		}
-	}
-}
-
-func (r *Run) recordMissed(f *results.Fault, reason missed) {
-	absent := *f
-	absent.Evidence = []string{string(reason)}
-	r.recordAbout(history.FMissed, &absent)
-}
-
-func (r *Run) recordFault(prefix string, f *results.Fault, evidence string) {
-	if evidence != "" {
-		f.Evidence = append(f.Evidence, evidence)
-	}
-	r.recordAbout(prefix+string(f.Kind), f)
-	r.Recorder.noteFault(f, prefix == results.StartPrefix)
-}
-
-func (r *Run) recordAbout(function string, f *results.Fault) {
-	op := history.Op{Type: history.Info, Process: history.Nemesis(), F: function}
-	text, _ := json.Marshal(f)       // plain data
-	_ = op.Value.UnmarshalJSON(text) // which is valid JSON
-	r.Recorder.Record(&op)
-	r.mutex.Lock()
-	defer r.mutex.Unlock()
-	r.accounted[f.Kind] = true
 }

@@ -25,7 +25,7 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		}
 		return r.Recorder.Err()
 	}
-	countsWrites := slices.ContainsFunc(r.Spec.Plan, func(f nemesis.Fault) bool { return f.Stage > 0 })
+	isFollowed := r.isSwarm() || slices.ContainsFunc(r.Spec.Plan, func(f nemesis.Fault) bool { return f.Stage > 0 || f.Shape == nemesis.Behind })
 	session := r.newSession(client)
 	for r.Recorder.Err() == nil {
 		slot := r.reserveSlot(r.start)
@@ -36,10 +36,15 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 			break
 		}
 		op := r.nextOp(session, client)
+		began := r.Scheduler.Now()
 		answer, err := w.do(ctx, history.PhaseMain, op)
 		r.observe(session, op, answer, err)
-		if err == nil && countsWrites && r.isWrite(op) {
-			r.writes.Add(1)
+		switch {
+		case err != nil || !isFollowed:
+		case r.isWrite(op):
+			r.acks.addWrite(w.endpoint.Name, began, op)
+		default:
+			r.acks.addRead(op)
 		}
 		if err != nil && w.client == nil {
 			// Without a pause, a node that is down would use up the whole rate.

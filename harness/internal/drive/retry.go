@@ -47,10 +47,19 @@ func (r *Run) retry(ctx context.Context, deadline time.Duration, pace pacing, at
 	return ctx.Err()
 }
 
+// ownTimeout bounds the harness's own operations. A swarm run may give its clients far less time than the
+// system needs, to keep them moving, and a probe that ran out of so little would be a false alarm.
+func (r *Run) ownTimeout() time.Duration {
+	if r.isSwarm() {
+		return max(r.Spec.OpTimeout, r.Usual.OpTimeout)
+	}
+	return r.Spec.OpTimeout
+}
+
 // ask runs a question about the whole cluster, with an operation's time for each node.
 func (r *Run) ask(ctx context.Context, question func(context.Context) error) error {
 	var err error
-	limit := r.Spec.OpTimeout * time.Duration(r.Spec.Nodes)
+	limit := r.ownTimeout() * time.Duration(r.Spec.Nodes)
 	call := func(ctx context.Context) {
 		err = r.contain(func() error { return question(ctx) })
 	}

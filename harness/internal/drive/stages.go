@@ -2,12 +2,12 @@ package drive
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/loglines"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
@@ -17,7 +17,12 @@ import (
 type LogWatcher interface {
 	// LinesFor counts the lines so far that one of the plan's waits is for.
 	LinesFor(wait nemesis.Wait) int
+	// RareLines returns the lines so far whose kind had seldom or never been logged before them.
+	RareLines() []loglines.Line
 }
+
+// lookEvery is how often a wait looks at its condition.
+const lookEvery = 2 * time.Millisecond
 
 // lineCounts has what LinesFor returned at some moment.
 type lineCounts map[nemesis.Wait]int
@@ -47,12 +52,12 @@ func (r *Run) followStages(ctx, working context.Context, staged [][]int) error {
 		r.Scheduler.Parallel(len(stage), func(i int) {
 			errs[i] = r.injectInStage(ctx, working, r.planned(stage[i]), maps.Clone(seen))
 		})
-		if err := errors.Join(errs...); err != nil || working.Err() != nil {
+		if err := joinFaultErrors(errs); err != nil || working.Err() != nil {
 			return err
 		}
 	}
 	last := r.Spec.Plan[len(r.Spec.Plan)-1]
-	if left := r.end() - r.Scheduler.Now(); last.Spare && left > time.Second {
+	if left := r.end() - r.Scheduler.Now(); last.Spare && !r.isSwarm() && left > time.Second {
 		r.Recorder.Note("Warning: the endless repeat ran out " + words.Duration(left) + " early, since its rounds took under 50ms. Add a wait to it.")
 	}
 	return nil
@@ -86,7 +91,11 @@ func (r *Run) awaitCue(ctx context.Context, f *results.Fault, seen lineCounts) m
 // hold returns when a fault that has started is to end.
 func (r *Run) hold(ctx context.Context, f *results.Fault) {
 	if f.Until == nil {
-		r.sleepUntil(ctx, f.Started+f.For)
+		until := f.Started + f.For
+		if r.isSwarm() {
+			until = min(until, r.end()) // a search has no time to spend on a fault that no client sees
+		}
+		r.sleepUntil(ctx, until)
 		return
 	}
 	met := r.await(ctx, *f.Until, r.markedLogs())
@@ -106,23 +115,35 @@ func (r *Run) recordMissedEnd(f *results.Fault) {
 
 // await returns false if the workload ends first.
 func (r *Run) await(ctx context.Context, wait nemesis.Wait, seen lineCounts) bool {
-	const lookEvery = 2 * time.Millisecond
-	if wait.Writes == 0 && wait.Log == "" {
-		until := r.Scheduler.Now() + wait.For
+	began := r.Scheduler.Now()
+	isMet := r.conditionOf(wait, seen)
+	if isMet == nil {
+		until := began + wait.For
 		return r.sleepUntil(ctx, min(until, r.end())) && until < r.end()
 	}
-	enough := r.writes.Load() + int64(wait.Writes)
-	isMet := func() bool { return r.writes.Load() >= enough }
-	if logs, watched := r.Cluster.(LogWatcher); wait.Log != "" {
-		isMet = func() bool { return watched && logs.LinesFor(wait) > seen[wait] }
-	}
-	for !isMet() {
+	for !isMet() && (wait.AtMost == 0 || r.Scheduler.Now() < began+wait.AtMost) {
 		goesOn := r.Scheduler.Sleep(ctx, lookEvery)
 		if !goesOn || r.Scheduler.Now() >= r.end() {
 			return false
 		}
 	}
 	return true
+}
+
+// conditionOf is nil for a wait that is only for a time.
+func (r *Run) conditionOf(wait nemesis.Wait, seen lineCounts) (isMet func() bool) {
+	switch {
+	case wait.Log != "":
+		logs, watched := r.Cluster.(LogWatcher)
+		return func() bool { return watched && logs.LinesFor(wait) > seen[wait] }
+	case wait.Writes > 0:
+		enough := r.acks.count() + wait.Writes
+		return func() bool { return r.acks.count() >= enough }
+	case wait.Recovery:
+		since := r.Scheduler.Now()
+		return func() bool { return r.acks.allSince(since) }
+	}
+	return nil
 }
 
 // markLogs is called as a fault starts. The next wait is for a line after that,

@@ -18,6 +18,8 @@ type worker struct {
 	*Run
 	endpoint target.Endpoint
 	process  int64
+	// timeout bounds each of its operations.
+	timeout time.Duration
 	// client is nil until it is open, and again once it cannot be trusted.
 	client  workloads.Client
 	invoker workloads.Invoker
@@ -26,7 +28,15 @@ type worker struct {
 }
 
 func (r *Run) newWorker(process, node int) *worker {
-	return &worker{Run: r, endpoint: r.Cluster.Endpoints()[node], process: int64(process)}
+	return &worker{Run: r, endpoint: r.Cluster.Endpoints()[node], process: int64(process), timeout: r.Spec.OpTimeout}
+}
+
+// workerCount has the workload's clients, an inspector for each node, and any lookouts.
+func (r *Run) workerCount() int {
+	if r.isSwarm() {
+		return r.Spec.Concurrency + (1+lookoutsPerNode)*r.Spec.Nodes
+	}
+	return r.Spec.Concurrency + r.Spec.Nodes
 }
 
 var errNoAnswer = errors.New("timed out")
@@ -64,7 +74,7 @@ func (w *worker) do(ctx context.Context, phase history.Phase, op workloads.Op) (
 	w.record(&line)
 	if line.Type == history.Info {
 		// The operation is still open, so its process can never do another.
-		w.process += int64(w.Spec.Concurrency + w.Spec.Nodes)
+		w.process += int64(w.workerCount())
 		w.close(ctx)
 	}
 	return value, err
@@ -107,7 +117,7 @@ func (w *worker) open(ctx context.Context) error {
 func (w *worker) invoke(ctx context.Context, op workloads.Op) (history.Value, error) {
 	invoker := w.invoker
 	var value history.Value
-	err := w.guard(ctx, w.Spec.OpTimeout, func(ctx context.Context) (err error) {
+	err := w.guard(ctx, w.timeout, func(ctx context.Context) (err error) {
 		value, err = invoker.Invoke(ctx, op)
 		return err
 	})

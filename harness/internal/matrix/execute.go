@@ -9,6 +9,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -193,8 +194,16 @@ func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, r
 	test.Out = folder.Path(dir)
 	// What is there is from an attempt that was killed.
 	err := os.RemoveAll(test.Out)
-	if err == nil {
+	var found *results.Search
+	switch {
+	case err != nil:
+	case test.Budget == 0:
 		r, err = harness.Run(ctx, test)
+	default:
+		found, err = searchOf(ctx, test)
+	}
+	if found != nil {
+		r = found.Worst
 	}
 	if r == nil {
 		broken(err)
@@ -202,10 +211,13 @@ func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, r
 		return o, nil
 	}
 	o.judge(cell, r)
+	if found != nil {
+		o.Operations = found.Operations
+	}
 	if err != nil && o.Status != Violation {
 		broken(err)
 	}
-	o.FellBack = r.Runtime == string(harness.Sim) && test.Runtime != harness.Sim
+	o.FellBack = r.Runtime == string(harness.Sim) && test.Runtime != harness.Sim && found == nil
 	o.Report = dir + "/" + results.ReportFile
 	showsAnother := !o.Caught && len(o.Anomalies) > 0
 	if o.Status == Passed && !showsAnother && p.file.Keep == "failures" {
@@ -214,6 +226,16 @@ func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, r
 		}
 	}
 	return o, r
+}
+
+// searchOf gives each of a cell's searches seeds of its own, since one takes many.
+func searchOf(ctx context.Context, test harness.Test) (*results.Search, error) {
+	test.Seed *= mostRuns
+	found, err := harness.Search(ctx, test, nil)
+	if err == nil && found.Worst == nil {
+		return nil, errors.New("the budget was too short for one run")
+	}
+	return found, err
 }
 
 // shrink only adds to an outcome: the violation stands whatever happens here.
@@ -239,13 +261,14 @@ func (o *Outcome) shrink(ctx context.Context, cell *Cell, run Run, r *results.Re
 	if _, err := harness.Shrink(ctx, small, &unexpected); err != nil {
 		giveUp(err)
 	} else {
-		o.Shrunk = runPath(run) + "/" + shrunkDir + "/" + results.ReportFile
+		inRun := strings.TrimPrefix(r.Dir[strings.LastIndex(r.Dir, run.ID):], run.ID) // a search has a folder for the seed
+		o.Shrunk = runPath(run) + inRun + "/" + shrunkDir + "/" + results.ReportFile
 	}
 }
 
 // repeat returns the test that one of the cell's runs was made from.
 func (c *Cell) repeat(spec *results.Spec) (harness.Test, error) {
-	if c.test.Vary {
+	if c.test.Vary || c.test.Budget != 0 {
 		return c.known.Repeat(spec)
 	}
 	test := harness.Repeat(spec, c.test.Target, c.test.Workload)

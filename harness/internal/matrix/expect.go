@@ -39,6 +39,9 @@ func (e Expectation) check(test harness.Test) error {
 	if varied, ok := ability.Of[target.Varied](test.Target); ok && test.Workload.Name == "" {
 		possible = varied.Variation().Workloads
 	}
+	if len(test.Workloads) > 0 {
+		possible = test.Workloads
+	}
 	for _, w := range possible {
 		for _, checker := range model.WithOwn(harness.CheckersFor(test.Target, w, nil), test.Checkers) {
 			if !slices.Contains(choices, checker.Name()) {

@@ -207,6 +207,9 @@ func (p *Plan) divide() {
 // estimate need only rank runs roughly.
 func estimate(test harness.Test) time.Duration {
 	const startAndStop, simulatorSpeedup = 10 * time.Second, 30
+	if test.Budget != 0 {
+		return test.Budget
+	}
 	length := cmp.Or(test.Time, 20*time.Second)
 	if test.Runtime == harness.Sim {
 		return length/simulatorSpeedup + 1

@@ -140,7 +140,7 @@ func TestSavedTargetFile(t *testing.T) {
 	require.Equal(t, target.Description{
 		Name: path, Level: "serializable", Workload: "list-append", Workloads: []string{"list-append", "set"}, Faults: []string{"partition", "pause"},
 		Rate: 100, Pace: 2 * time.Second, OpTimeout: 3 * time.Second, Grace: 20 * time.Second,
-		Without: []string{"Preparer", "Led", "Settler", "Membership", "Compactor", "Snapshotter", "ClockSetter", "Aimer"},
+		Without: []string{"Preparer", "Led", "Settler", "Membership", "Compactor", "Transferrer", "Snapshotter", "ClockSetter", "Aimer"},
 	}, loaded.Describe())
 	nodes := []target.Node{{Name: "n1", Address: "a1"}, {Name: "n2", Index: 1, Address: "a2"}}
 	require.Equal(t, target.Container{

@@ -107,6 +107,11 @@ func (c *Client) WriteRegister(ctx context.Context, key, value int64) error {
 	return c.write(ctx, c.Writes.Write, key, value)
 }
 
+// DeleteRegister implements [workloads.DeletingClient].
+func (c *Client) DeleteRegister(ctx context.Context, key int64) error {
+	return c.write(ctx, "DELETE FROM registers WHERE k = ?", key)
+}
+
 // CompareAndSet implements [workloads.RegisterClient].
 func (c *Client) CompareAndSet(ctx context.Context, key, old, replacement int64) error {
 	return c.Writes.transact(ctx, func() error {

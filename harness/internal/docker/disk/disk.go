@@ -18,6 +18,8 @@ const (
 	Sync   Call = "sync"
 	Rename Call = "rename"
 	Create Call = "create"
+	// Rare is only for a [Trap]: any call that the node has seldom made on that kind of file.
+	Rare Call = "rare"
 )
 
 // A Rule is a fault in some calls.

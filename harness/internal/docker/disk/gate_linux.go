@@ -2,6 +2,7 @@ package disk
 
 import (
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"sync"
 	"syscall"
@@ -17,10 +18,13 @@ type gate struct {
 	halts           int
 	trapped         string
 	stalled, failed uint64
+	// made counts the calls by their kind and their kind of file.
+	made  map[habit]int
+	calls int
 }
 
 func newGate() *gate {
-	g := new(gate)
+	g := &gate{made: map[habit]int{}}
 	g.changed = sync.NewCond(&g.mutex)
 	return g
 }
@@ -31,6 +35,21 @@ type attempt struct {
 	files []string
 	// byKernel is set when the kernel writes a mapped page back. That outlives a kill, so it must not be lost in one.
 	byKernel bool
+}
+
+// A habit is a kind of call on a kind of file, which is a path without the numbers that tell such files apart.
+type habit struct {
+	call Call
+	file string
+}
+
+var numbers = regexp.MustCompile(`[0-9a-fA-F]*[0-9][0-9a-fA-F]*`)
+
+func (a attempt) habit() habit { return habit{a.call, numbers.ReplaceAllLiteralString(a.files[0], "")} }
+
+func (g *gate) isRare(a attempt) bool {
+	const oneIn = 100
+	return g.made[a.habit()] <= max(1, g.calls/oneIn)
 }
 
 func (a attempt) fits(pattern string) bool {
@@ -71,6 +90,8 @@ func (g *gate) admit(a attempt) (errno syscall.Errno, abandoned bool) {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
 	halts := g.halts
+	g.made[a.habit()]++
+	g.calls++
 	g.spring(a, false)
 	stalls := func(rule Rule) bool { return rule.Stall && rule.covers(a) }
 	if slices.ContainsFunc(g.faults.Rules, stalls) {
@@ -108,7 +129,8 @@ func (g *gate) dismiss(a attempt) {
 
 func (g *gate) spring(a attempt, after bool) {
 	trap := g.faults.Trap
-	if trap.Call != a.call || trap.After != after || g.trapped != "" || a.byKernel || !a.fits(trap.Files) {
+	isAwaited := trap.Call == a.call || trap.Call == Rare && g.isRare(a)
+	if !isAwaited || trap.After != after || g.trapped != "" || a.byKernel || !a.fits(trap.Files) {
 		return
 	}
 	g.trapped = a.files[0]

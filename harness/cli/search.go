@@ -1,0 +1,81 @@
+package cli
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/internal/words"
+	"github.com/onecopy-harness/onecopy/results"
+)
+
+func search(command *cobra.Command, test harness.Test) error {
+	ctx, stop, release := onInterrupt(command, "Stopping after the runs under way.")
+	defer release()
+	test.Stop = stop
+	warnOfTarget(command, test)
+	out := command.OutOrStdout()
+	meter := newMeter(command.ErrOrStderr())
+	started := time.Now()
+	runs, violations := 0, 0
+	found, err := harness.Search(ctx, test, func(r *results.Results) {
+		runs++
+		if r.Verdict == checkers.Invalid {
+			violations++
+			meter.clear()
+			printFinding(command, r, violations == 1)
+		}
+		elapsed := time.Since(started)
+		meter.show(float64(elapsed)/float64(test.Budget), "search", fmt.Sprintf("%s of %s: %s, %s; the last was %s under %s",
+			elapsed.Round(time.Second), test.Budget, words.Count(runs, "run"), words.Count(violations, "violation"),
+			r.Spec.Workload, strings.Join(r.Spec.Nemesis, ",")))
+	})
+	meter.clear()
+	if found == nil {
+		return err
+	}
+	status := statusOf(found.Verdict)
+	if err != nil {
+		complain(command, err)
+		status = status.and(statusTrouble)
+	}
+	fmt.Fprintln(out)
+	for _, f := range found.Failures {
+		if f.Verdict == checkers.Unknown {
+			fmt.Fprintf(out, "seed %d: %s  %s\n", f.Seed, f.Headline, filepath.Join(found.Dir, f.Folder))
+		}
+	}
+	if never := found.Unreached(results.OfWorkloads, results.OfFaults, results.OfEvents); len(never) > 0 && violations == 0 {
+		fmt.Fprintf(out, "Never reached: %s.\n", words.And(never))
+	}
+	if found.Worst != nil && found.Worst.Runtime == string(harness.Sim) && test.Runtime != harness.Sim {
+		fmt.Fprintln(out, "The runs were simulated. For containers, add --runtime docker.")
+	}
+	fmt.Fprintln(out, styleFor(out)(found.Verdict, found.Headline()))
+	fmt.Fprintln(out, "Report:", results.Folder(found.Dir).Path(results.ReportFile))
+	return status
+}
+
+// printFinding has the witness only for the first, since a search that goes on may find the same bug many times.
+func printFinding(command *cobra.Command, r *results.Results, isFirst bool) {
+	out := command.OutOrStdout()
+	if all, _ := command.Flags().GetBool("all"); isFirst || all {
+		_ = printRun(command, r) // the search has its own status
+	} else {
+		fmt.Fprintf(out, "\nseed %d: %s  %s\n", r.Spec.Seed, styleFor(out)(r.Verdict, r.Headline()), r.Dir)
+	}
+	fmt.Fprintln(out, "Repeat:", r.Command)
+}
+
+// warnOfTarget is for a series of runs, in which one that passes prints none of its notes.
+func warnOfTarget(command *cobra.Command, test harness.Test) {
+	for _, warning := range ability.Warnings(test.Target) {
+		fmt.Fprintln(command.ErrOrStderr(), warning)
+	}
+}

@@ -1,0 +1,74 @@
+// Package loglines sorts the lines of any server's log into kinds, with no knowledge of its format.
+package loglines
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+)
+
+// A Line is one that a node logged.
+type Line struct{ Node, Text string }
+
+// KindOf returns a line's first words, without any that has a digit. Times, ids, addresses and
+// counts all have one, so what is left is mostly the fixed text of the statement that logged the line.
+func KindOf(line string) string {
+	const mostWords = 14
+	isBreak := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	var kept []string
+	for word := range strings.FieldsFuncSeq(line, isBreak) {
+		if !strings.ContainsFunc(word, unicode.IsDigit) {
+			kept = append(kept, word)
+		}
+		if len(kept) == mostWords {
+			break
+		}
+	}
+	return strings.Join(kept, " ")
+}
+
+// A Census counts the kinds of line in a cluster's logs. Its zero value is ready, and it is safe for concurrent use.
+type Census struct {
+	mutex  sync.Mutex
+	counts map[string]int
+	rare   []Line
+}
+
+// Add counts a line.
+func (c *Census) Add(line Line) {
+	const (
+		// A kind is rare until each of a few nodes could have logged it twice.
+		timesRare = 6
+		// A log that is all random words must not use up the memory.
+		mostKinds = 10_000
+	)
+	kind := KindOf(line.Text)
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.counts == nil {
+		c.counts = map[string]int{}
+	}
+	if kind == "" || c.counts[kind] == 0 && len(c.counts) == mostKinds {
+		return
+	}
+	c.counts[kind]++
+	if c.counts[kind] <= timesRare {
+		c.rare = append(c.rare, line)
+	}
+}
+
+// Rare returns the lines whose kind was rare when they were logged, in order.
+func (c *Census) Rare() []Line {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return slices.Clone(c.rare)
+}
+
+// Counts returns how many lines there have been of each kind.
+func (c *Census) Counts() map[string]int {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return maps.Clone(c.counts)
+}

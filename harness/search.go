@@ -1,0 +1,146 @@
+package harness
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/ledger"
+	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/results"
+	"github.com/onecopy-harness/onecopy/results/report"
+	"github.com/onecopy-harness/onecopy/target"
+	"github.com/onecopy-harness/onecopy/workloads"
+)
+
+// Search looks for a violation for as long as test.Budget, with nobody aiming it. Each seed, from
+// test.Seed on, takes one of the workloads in turn and draws whatever else the test leaves open:
+// a few of the faults, the load, the size of the cluster and the target's own options. It is
+// simulated if the target can be, unless the runtime is Docker.
+//
+// It calls each, unless that is nil, with every run's results as they come, one at a time. It ends
+// at the first violation, unless test.KeepGoing is set, or when ctx ends or test.Stop is closed.
+// The folder test.Out gets the runs that are not valid, and a report with a ledger of what was reached.
+//
+// A seed that breaks does not end the search, and its error is returned at the end, beside the summary.
+func Search(ctx context.Context, test Test, each func(*results.Results)) (*results.Search, error) {
+	s, err := newSearch(test)
+	if err != nil {
+		return nil, err
+	}
+	title := filepath.Base(test.Target.Describe().Name) + " search"
+	folder, err := newSearchFolder(test.Out, title)
+	if err != nil {
+		return nil, err
+	}
+	summary := &results.Search{Format: results.FormatVersion, Title: title, Verdict: checkers.Unknown, FirstSeed: test.Seed, Dir: string(folder)}
+	reached := s.newLedger()
+	var broken seedErrors
+	began := time.Now()
+	s.test.Out = string(folder)
+	s.count = math.MaxUint64
+	s.deadline = began.Add(test.Budget)
+	s.each = func(run seedRun) bool {
+		broken.add(run)
+		addSeed(summary, run, time.Since(began))
+		if run.results == nil {
+			return true
+		}
+		reached.Add(run.results, run.record.History, run.record.logged)
+		if each != nil {
+			each(run.results)
+		}
+		return test.KeepGoing || !run.isInvalid()
+	}
+	s.run(ctx)
+	if summary.Worst == nil && broken.count > 0 {
+		// There is nothing to keep, and the next try can have the folder.
+		_ = os.Remove(folder.Path(results.SearchFile))
+		_ = os.Remove(string(folder))
+		return nil, broken.join()
+	}
+	summary.Elapsed = time.Since(began)
+	_, summary.Worked = s.relay.times()
+	summary.Ledger = reached.Entries()
+	return summary, errors.Join(broken.join(), report.SaveSearch(folder, summary))
+}
+
+// newSearchFolder claims a folder as a run would, and then marks it as a search's.
+func newSearchFolder(dir, title string) (results.Folder, error) {
+	folder, err := results.NewFolder(dir, title)
+	if err != nil {
+		return "", err
+	}
+	return folder, os.Rename(folder.Path(results.HistoryFile), folder.Path(results.SearchFile))
+}
+
+func newSearch(test Test) (*series, error) {
+	if test.Target == nil {
+		return nil, errNoTarget
+	}
+	if test.Budget <= 0 {
+		return nil, errors.New("a search needs a budget of more than 0")
+	}
+	if test.Workload.Name == "" && len(test.Workloads) == 0 {
+		test.Workloads = ability.Workloads(test.Target, workloads.All())
+	}
+	test.Vary = true
+	test.Budget = 0
+	test.KeepGoing = false
+	test.Command = "" // each run has its own
+	return newSeries(test)
+}
+
+// newLedger returns one that knows all that the search could reach.
+func (s *series) newLedger() *ledger.Ledger {
+	var kinds []nemesis.Kind
+	if j, err := newJob(s.test); err == nil && s.test.PlanFile == "" {
+		request, _ := j.request(s.test.Runtime) // the test has been checked
+		request.Faults = s.test.Nemesis
+		kinds = request.Kinds()
+	}
+	var names []string
+	for _, w := range s.test.Workloads {
+		names = append(names, w.Name)
+	}
+	var milestones []string
+	if aimer, ok := ability.Of[target.Aimer](s.test.Target); ok && s.test.Runtime == Sim {
+		milestones = aimer.Moments()
+	} else if s.test.Runtime == Docker {
+		milestones = slices.Sorted(maps.Keys(s.test.Target.Describe().Milestones))
+	}
+	return ledger.New(names, kinds, milestones)
+}
+
+// addSeed counts a seed, whose results are nil if it broke too early to have any.
+func addSeed(s *results.Search, run seedRun, after time.Duration) {
+	r := run.results
+	if r == nil {
+		s.Failures = append(s.Failures, results.Failure{Seed: run.seed, After: after, Headline: run.err.Error()})
+		return
+	}
+	s.Runs++
+	s.Operations += r.Stats.OK
+	if s.Worst == nil || checkers.Worst(s.Verdict, r.Verdict) != s.Verdict {
+		s.Worst = r
+		s.Verdict = r.Verdict
+	}
+	if r.Verdict == checkers.Valid && run.err == nil {
+		return
+	}
+	f := results.Failure{Seed: run.seed, Verdict: r.Verdict, After: after, Headline: r.Headline(), Command: r.Command}
+	if run.err != nil {
+		f.Headline += " The run broke: " + run.err.Error()
+	}
+	if r.Dir != "" {
+		f.Folder = filepath.Base(r.Dir)
+	}
+	s.Failures = append(s.Failures, f)
+}

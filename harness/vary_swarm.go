@@ -1,0 +1,84 @@
+package harness
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/onecopy-harness/onecopy/internal/chance"
+	"github.com/onecopy-harness/onecopy/internal/setting"
+	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/target"
+)
+
+// swarm draws one of the few runs that containers have time for. Nobody knows what the bug needs, so each
+// number is drawn on a log scale around the target's own, and the faults are a few of all that it can take.
+func (d *draw) swarm(offered target.Variation) {
+	s := &d.spec
+	usual := d.usual()
+	d.chooseSize(offered.Nodes)
+	d.chooseWorkload(offered.Workloads)
+	offer(d, setting.Keys, &s.Settings.Keys, d.wholeNumber(2, 500))
+	offer(d, setting.TxnLength, &s.Settings.TxnLength, d.wholeNumber(2, 8))
+	offer(d, setting.WritesPerKey, &s.Settings.WritesPerKey, d.wholeNumber(8, 64))
+	choose(d, setting.Skew, &s.Settings.Skew, 0, 0, 0.5, 1)
+
+	rateIsAsked := d.has[setting.Rate]
+	offer(d, setting.Rate, &s.Rate, math.Ceil(usual.Rate*chance.LogScale(d.random, 1.0/3, 30)))
+	offer(d, setting.Concurrency, &s.Concurrency, d.wholeNumber(2*d.nodeCount(), 20*d.nodeCount()))
+	offer(d, setting.OpTimeout, &s.OpTimeout, d.length(usual.OpTimeout/4, 2*usual.OpTimeout))
+	// A run must outlast its start, and hold a few episodes of a slow system.
+	length := d.length(max(8*time.Second, 3*usual.Pace), max(20*time.Second, 6*usual.Pace))
+	offer(d, setting.Time, &s.Time, d.longEnough(length.Round(time.Second)))
+	idle := pick(d, 0, 0, 0, 0, 0, s.Time/16)
+	if !rateIsAsked && d.hasFixedTime() { // which idling would lower
+		offer(d, setting.Idle, &s.Idle, idle.Truncate(time.Millisecond))
+	}
+	faultSeed := d.random.Uint64()
+	if d.planFile == "" {
+		offer(d, setting.Schedule, &s.Schedule, string(Swarm))
+		offer(d, setting.Nemesis, &s.Nemesis, d.fewFaults(rand.New(rand.NewPCG(faultSeed, 0))))
+	}
+}
+
+// chooseSize has odd and even sizes for a target that names none, since a quorum is counted differently in each.
+func (d *draw) chooseSize(offered []int) {
+	if len(offered) == 0 {
+		usual := d.nodeCount()
+		offered = []int{usual, usual, usual + 1, usual + 2}
+	}
+	choose(d, setting.Nodes, &d.spec.Nodes, offered...)
+}
+
+func (d *draw) wholeNumber(least, most int) int {
+	return int(math.Round(chance.LogScale(d.random, float64(least), float64(most))))
+}
+
+func (d *draw) length(least, most time.Duration) time.Duration {
+	return time.Duration(chance.LogScale(d.random, float64(least), float64(most))).Round(time.Millisecond)
+}
+
+func (d *draw) fewFaults(random *rand.Rand) []string {
+	// Some mistakes, such as a deadlock, are undone by any fault. Between its episodes a swarm plan leaves those alone too.
+	const oneInIsFaultless = 25
+	lot := random.IntN(oneInIsFaultless)
+	request, err := d.clone().containerRequest()
+	if err != nil {
+		return nil // the draw is refused for that same reason
+	}
+	few := request.Few(random)
+	if len(few) == 0 || lot == 0 && !slices.Contains(few, string(nemesis.Upgrade)) {
+		return []string{nemesis.None}
+	}
+	return few
+}
+
+// containerRequest says what the draft's cluster could be put through in containers.
+func (d draft) containerRequest() (nemesis.Request, error) {
+	j, err := d.resolve()
+	if err != nil {
+		return nemesis.Request{}, err
+	}
+	return j.request(Docker)
+}

@@ -1,0 +1,97 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/internal/words"
+)
+
+// SearchFile is in the folder of a search, beside its [ReportFile] and a run folder for each seed that was not valid.
+const SearchFile = "search.json"
+
+// A Search is search.json: what a search found, and what it reached.
+type Search struct {
+	Format int    `json:"format"`
+	Title  string `json:"title"`
+	// Verdict is the worst of the runs', or unknown if there was none.
+	Verdict   checkers.Verdict `json:"verdict"`
+	FirstSeed uint64           `json:"first_seed"`
+	// Runs counts the seeds that were checked, and Operations their successful operations.
+	Runs       int `json:"runs"`
+	Operations int `json:"operations"`
+	// Worked is the part of Elapsed in which a workload ran in containers.
+	Elapsed time.Duration `json:"elapsed_ns"`
+	Worked  time.Duration `json:"worked_ns,omitempty"`
+	// Failures are the seeds that were not valid or that broke, in the order in which that came to light.
+	Failures []Failure `json:"failures,omitempty"`
+	Ledger   []Reach   `json:"ledger"`
+
+	// Worst is the first run with the search's verdict. Dir is the search's folder.
+	Worst *Results `json:"-"`
+	Dir   string   `json:"-"`
+}
+
+// A Failure is a seed of a search that did not pass.
+type Failure struct {
+	Seed uint64 `json:"seed"`
+	// Verdict is empty if the seed broke before anything could be checked.
+	Verdict checkers.Verdict `json:"verdict,omitempty"`
+	// After is how far into the search it was known.
+	After    time.Duration `json:"after_ns"`
+	Headline string        `json:"headline"`
+	Command  string        `json:"command,omitempty"`
+	// Folder is the name of its run folder, if it has one.
+	Folder string `json:"folder,omitempty"`
+}
+
+// A Reach is a line of a search's ledger: one thing that its runs did or, if Times is 0, could have done.
+type Reach struct {
+	Section Section `json:"section"`
+	Name    string  `json:"name"`
+	Times   int     `json:"times"`
+	// Operations counts those that succeeded in a workload, or wholly under a kind of fault.
+	Operations int `json:"operations,omitempty"`
+	// FirstRun says which run was the first to get there, counted from 1.
+	FirstRun int `json:"first_run,omitempty"`
+}
+
+// A Section is a kind of [Reach].
+type Section string
+
+// The sections. Events are changes of leader, and the target's own moments and milestones.
+const (
+	OfWorkloads Section = "workload"
+	OfFaults    Section = "fault"
+	OfShapes    Section = "shape"
+	OfPairs     Section = "pair"
+	OfEvents    Section = "event"
+	OfLines     Section = "line"
+)
+
+// Headline gives the verdict, and what it rests on.
+func (s *Search) Headline() string {
+	effort := fmt.Sprintf("%s with %s, in %s", words.Count(s.Runs, "run"), words.Count(s.Operations, "successful operation"), s.Elapsed.Round(time.Second))
+	failed := slices.DeleteFunc(slices.Clone(s.Failures), func(f Failure) bool { return f.Verdict != s.Verdict })
+	switch {
+	case s.Runs == 0:
+		return "Unknown: the search ended before any run had been checked."
+	case s.Verdict == checkers.Valid:
+		return "Valid: no violation in " + effort + "."
+	case s.Verdict == checkers.Invalid:
+		return fmt.Sprintf("Invalid: a violation in %d of %s; the first was known after %s.", len(failed), effort, failed[0].After.Round(time.Second))
+	}
+	return fmt.Sprintf("Unknown: no violation, but no decision in %d of %s.", len(failed), effort)
+}
+
+// Unreached names what the ledger has in some sections that no run got to.
+func (s *Search) Unreached(sections ...Section) (names []string) {
+	for _, reach := range s.Ledger {
+		if reach.Times == 0 && slices.Contains(sections, reach.Section) {
+			names = append(names, reach.Name)
+		}
+	}
+	return names
+}
