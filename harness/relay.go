@@ -57,7 +57,8 @@ func (l *leg) gate(ctx context.Context, length time.Duration) (done func()) {
 		return func() {}
 	}
 	started := time.Now()
-	call := time.AfterFunc(length-startup, l.callNext)
+	// The next cluster may be larger, and so take longer.
+	call := time.AfterFunc(length-startup*3/2, l.callNext)
 	return sync.OnceFunc(func() {
 		call.Stop()
 		l.callNext()

@@ -29,7 +29,7 @@ func (d *draw) swarm(offered target.Variation) {
 	offer(d, setting.Concurrency, &s.Concurrency, d.wholeNumber(2*d.nodeCount(), 20*d.nodeCount()))
 	offer(d, setting.OpTimeout, &s.OpTimeout, d.length(usual.OpTimeout/4, 2*usual.OpTimeout))
 	// A run must outlast its start, and hold a few episodes of a slow system.
-	length := d.length(max(8*time.Second, 3*usual.Pace), max(20*time.Second, 6*usual.Pace))
+	length := d.length(max(6*time.Second, 3*usual.Pace), max(15*time.Second, 6*usual.Pace))
 	offer(d, setting.Time, &s.Time, d.longEnough(length.Round(time.Second)))
 	idle := pick(d, 0, 0, 0, 0, 0, s.Time/16)
 	if !rateIsAsked && d.hasFixedTime() { // which idling would lower

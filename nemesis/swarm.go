@@ -92,6 +92,10 @@ func (p *planner) swarm(upgrades []choice) (Plan, error) {
 
 // favourSome makes two of a choice's shapes as likely as all the rest, so that a run can repeat one of them often.
 func (p *planner) favourSome(c *choice) {
+	if slices.Contains(c.shapes, Leader) {
+		// Whatever else is favoured, most of a protocol is about losing the leader.
+		c.shapes = append(slices.Clone(c.shapes), Leader, Leader)
+	}
 	favoured := shuffled(p.random, c.shapes)[:min(2, len(c.shapes))]
 	c.shapes = slices.Concat(c.shapes, slices.Repeat(favoured, len(c.shapes)/2))
 	if c.atDisk && len(c.moments) > 1 {
@@ -99,22 +103,28 @@ func (p *planner) favourSome(c *choice) {
 	}
 }
 
+// In a calm cluster no node is behind, and none has just been restarted or elected.
+var (
+	calmShapes     = []string{One, Several, All, Halves, Bridge, Ring, OneWay, OneLink, AtMoment, Leader, Follower, RareLog}
+	recoveryShapes = []string{Restarted, Behind, RareLog, Leader, Elected}
+)
+
 // An episode is a fault, at times with another during it, and at times with more in the recovery from those.
 func (p *planner) episode(cue []Wait) Plan {
 	const mostInRecovery = 3
-	plan := p.stage(cue)
+	plan := p.stage(cue, calmShapes)
 	for range mostInRecovery {
 		if !p.oneIn(2) {
 			break
 		}
 		soon := []Wait{{For: p.onLogScale(p.Pace/200, p.Pace/2)}}
-		plan = append(plan, p.stage(soon, Restarted, Behind, RareLog, Leader, Elected)...)
+		plan = append(plan, p.stage(soon, recoveryShapes)...)
 	}
 	return plan
 }
 
 // stage makes a fault of one of some shapes, if it can have any of them, and perhaps another that starts while it lasts.
-func (p *planner) stage(cue []Wait, shapes ...string) Plan {
+func (p *planner) stage(cue []Wait, shapes []string) Plan {
 	p.stages++
 	first := p.staged(p.nextChoice(), cue, shapes)
 	if !p.oneIn(3) {

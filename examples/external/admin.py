@@ -1,5 +1,6 @@
 """The hooks of etcd.yaml. Each takes the address of one member, and fails by exiting with another status than 0."""
 
+import base64
 import http.client
 import json
 import sys
@@ -31,6 +32,8 @@ def settled(address: str) -> None:
     if "leader" not in status:
         sys.exit("it has no leader")
     if status["raftAppliedIndex"] != status["raftIndex"]:
+        # A member that has caught up by a snapshot reports its old applied index until the next entry comes.
+        call(address, "kv/deleterange", {"key": base64.b64encode(b"no such key").decode()})
         sys.exit(f"it has applied entry {status['raftAppliedIndex']} of {status['raftIndex']}")
 
 

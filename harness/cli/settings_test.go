@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -27,7 +28,7 @@ var samples = map[*setting.Setting]string{
 	setting.Workload: "bank", setting.Keys: "7", setting.Skew: "1.5", setting.TxnLength: "3", setting.WritesPerKey: "9",
 	setting.Nemesis: "pause:one,loss", setting.Nodes: "4", setting.Concurrency: "6", setting.Rate: "250", setting.Time: "900ms",
 	setting.Pace: "100ms", setting.Idle: "50ms", setting.OpTimeout: "2s", setting.Grace: "11s", setting.CheckTimeout: "7m0s",
-	setting.Levels: "serializable,read-committed", setting.Runtime: "sim", setting.Seed: "5",
+	setting.Levels: "serializable,read-committed", setting.Runtime: "sim", setting.Schedule: "swarm", setting.Seed: "5",
 }
 
 // A sample is a setting's value, and the flags that it needs beside it.
@@ -101,7 +102,8 @@ func specOf(test harness.Test) (*results.Spec, setting.Set) {
 }
 
 func TestEverySettingGoesThroughFlagCampaignSpecAndCommand(t *testing.T) {
-	walked := setting.Set{setting.Plan: true} // a spec has the plan itself; see the test below
+	// A spec has the plan itself, and knows nothing of the search that it may be part of. The tests below have these.
+	walked := setting.Set{setting.Plan: true, setting.Budget: true, setting.KeepGoing: true}
 	for _, s := range everySample() {
 		walked[s.setting] = true
 		t.Run(s.setting.Flag+"="+s.text, func(t *testing.T) {
@@ -198,7 +200,7 @@ func TestAPlanFileGoesThroughFlagCampaignAndSpec(t *testing.T) {
 func TestAFlagAndAKeyRefuseTheSameValues(t *testing.T) {
 	for _, s := range setting.All {
 		kind := s.Type(new(harness.Test))
-		if s.Key() == "" || kind == "string" || kind == "list" {
+		if s.Key() == "" || kind == "string" || kind == "list" || kind == "bool" {
 			continue
 		}
 		bad := []string{"-1", "-1s", "soon"}
@@ -211,5 +213,17 @@ func TestAFlagAndAKeyRefuseTheSameValues(t *testing.T) {
 			_, keyErr := testFromCampaign(t, "--"+s.Flag, text)
 			require.ErrorContains(t, keyErr, "c.yaml:4: "+s.Key()+strings.TrimPrefix(flagErr.Error(), "--"+s.Flag))
 		}
+	}
+}
+
+func TestASearchIsAskedForAlikeByFlagsAndByKeys(t *testing.T) {
+	byFlag, err := testFromFlags(t, "--budget", "3m", "--keep-going")
+	require.NoError(t, err)
+	byKey, err := testFromCampaign(t, "--budget", "3m", "--keep-going", "true")
+	require.NoError(t, err)
+	for _, test := range []harness.Test{byFlag, byKey} {
+		require.Equal(t, 3*time.Minute, test.Budget)
+		require.True(t, test.KeepGoing)
+		require.Len(t, test.Workloads, len(refdbOnly.WorkloadsOf(refdb.Default())))
 	}
 }

@@ -108,3 +108,16 @@ func TestACampaignPassesFailsOrSkips(t *testing.T) {
 		require.Contains(t, log, c.log)
 	}
 }
+
+func TestABudgetMakesATestASearch(t *testing.T) {
+	buggy, err := refdb.New(map[string]string{"bug": "dirty-reads"})
+	require.NoError(t, err)
+	search := harness.Test{Target: buggy, Budget: time.Hour, Seed: 1}
+	ending, log := watch(t, false, func(t testing.TB) { Run(t, search) })
+	require.Equal(t, "failed", ending)
+	require.Contains(t, log, "The search's report: ")
+
+	// The command that repeats it starts a search whose first run is the one that failed.
+	seed := regexp.MustCompile(SeedVariable + `=(\d+) go test`).FindStringSubmatch(log)[1]
+	require.Contains(t, log, "Seed: "+seed+"\n")
+}

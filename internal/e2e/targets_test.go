@@ -193,6 +193,7 @@ func TestRealDatabasesAreValid(t *testing.T) {
 		{target: "etcd", workload: "list-append", nemesis: "member,client-partition,kill", seconds: 15},
 		{target: "refdb", workload: "list-append", nemesis: "power,kill:disk,disk-stall,disk-error,disk-full", seconds: 15},
 		{target: "etcd", workload: "list-append", nemesis: "power:drop", seconds: 12},
+		{target: "etcd", workload: "delete-register", nemesis: "transfer,kill:after-rare,pause:follower", seconds: 12},
 		{target: "postgres", workload: "list-append", nemesis: "power:leader:drop,clock:one", seconds: 10},
 		{target: "postgres", option: "isolation=serializable", workload: "list-append", nemesis: "kill", seconds: 12},
 		{target: "postgres", option: "isolation=serializable", workload: "range", nemesis: "none", seconds: 8},

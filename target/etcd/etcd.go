@@ -36,8 +36,8 @@ var watchesPerStream = target.Option{
 
 var smallWindows = target.Option{
 	Name: "windows",
-	About: "small makes etcd 3.6 and later keep few entries for a member that is behind, and compact in small batches, " +
-		"so that a short run sends snapshots",
+	About: "small and tiny make etcd 3.6 and later keep only 200 or 10 entries for a member that is behind, " +
+		"and compact in batches of that size",
 	Choices: []string{"usual", "small", "tiny"},
 }
 
@@ -74,7 +74,7 @@ func (e etcd) Describe() target.Description {
 		Milestones: map[string]string{
 			"election won":      `became leader at term`,
 			"snapshot saved":    `saved snapshot`,
-			"snapshot sent":     `(sent|completed and closed) merged snapshot|database snapshot .* sent out successfully`,
+			"snapshot sent":     `"sent database snapshot"|database snapshot .* sent out successfully`,
 			"snapshot restored": `restored mvcc store|finished restoring mvcc store`,
 			"log overwritten":   `found conflict at index`,
 			"history compacted": `finished scheduled compaction`,
@@ -82,26 +82,29 @@ func (e etcd) Describe() target.Description {
 	}
 }
 
-func (etcd) Variation() target.Variation {
+func (e etcd) Variation() target.Variation {
 	// Watches have a great deal of the server to themselves, and the other workloads share the rest.
 	mix := []workloads.Workload{
 		workloads.ListAppend(), workloads.ListAppend(), workloads.DeleteRegister(), workloads.Range(),
 		workloads.Watch(), workloads.Watch(), workloads.Watch(),
 	}
-	return target.Variation{
+	v := target.Variation{
 		Nodes:     []int{3, 3, 4, 5},
 		Workloads: mix,
 		Options: []target.Option{
 			{Name: watchesPerStream.Name, Choices: []string{"1", "1", "4"}},
-			{Name: smallWindows.Name, Choices: smallWindows.Choices},
+			{Name: smallWindows.Name, Choices: []string{"small", "tiny", "tiny"}},
 			settings.Varied("snapshot-count", "10", "100", "1000"),
 			settings.Varied("pre-vote", "true", "false"),
-			settings.Varied("election-timeout", "250", "500"),
 			settings.Varied("backend-batch-interval", "1ms", "10ms", "100ms", "1s"),
 			settings.Varied("backend-batch-limit", "1", "100", "10000"),
 			settings.Varied("auto-compaction-retention", "0", "0", "1s"),
 		},
 	}
+	if e.options[settings.Prefix+"heartbeat-interval"] == "" { // etcd demands five heartbeats in an election time-out
+		v.Options = append(v.Options, settings.Varied("election-timeout", "250", "500"))
+	}
+	return v
 }
 
 // windows gives its settings as variables, which a release that lacks them passes over, where it would refuse a flag.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
@@ -75,18 +76,32 @@ func (etcd) Transfer(ctx context.Context, leader, successor target.Endpoint) err
 }
 
 func (etcd) Settled(ctx context.Context, cluster []target.Endpoint) error {
-	var first *clientv3.StatusResponse
-	for _, node := range cluster {
-		s, err := status(ctx, node)
+	all := make([]*clientv3.StatusResponse, len(cluster))
+	for i, node := range cluster {
+		var err error
+		all[i], err = status(ctx, node)
 		if err != nil {
 			return fmt.Errorf("%s: %w", node.Name, err)
-		} else if first == nil {
-			first = s
-		}
-		if s.Leader == 0 || s.Leader != first.Leader || s.RaftAppliedIndex != first.RaftIndex {
-			return fmt.Errorf("%s follows %x and has applied entry %d, while %s follows %x and has entry %d",
-				node.Name, s.Leader, s.RaftAppliedIndex, cluster[0].Name, first.Leader, first.RaftIndex)
 		}
 	}
-	return nil
+	i := unsettledAmong(all)
+	if i < 0 {
+		return nil
+	}
+	return fmt.Errorf("%s follows %x and has applied entry %d, while %s follows %x and has entry %d",
+		cluster[i].Name, all[i].Leader, all[i].RaftAppliedIndex, cluster[0].Name, all[0].Leader, all[0].RaftIndex)
+}
+
+// unsettledAmong returns the first member that follows another leader than the first does, or has not applied all that this has, or else -1.
+func unsettledAmong(all []*clientv3.StatusResponse) int {
+	first := all[0]
+	hasApplied := func(s *clientv3.StatusResponse) bool { return s.RaftAppliedIndex == first.RaftIndex }
+	example := slices.IndexFunc(all, hasApplied)
+	// A member that has caught up by a snapshot reports its old applied index until the next entry comes. Its revision is right.
+	hasSnapshot := func(s *clientv3.StatusResponse) bool {
+		return example >= 0 && s.RaftIndex == first.RaftIndex && s.Header.Revision == all[example].Header.Revision
+	}
+	return slices.IndexFunc(all, func(s *clientv3.StatusResponse) bool {
+		return s.Leader == 0 || s.Leader != first.Leader || !hasApplied(s) && !hasSnapshot(s)
+	})
 }

@@ -139,7 +139,7 @@ func (g galera) Client(node target.Endpoint, _ []target.Endpoint) workloads.Clie
 	return &sqldb.Client{Own: conn, Reads: conn, Writes: conn}
 }
 
-// Settled needs every node to be synced with a whole cluster, at the same write set.
+// Settled needs every node to be synced with a whole cluster, at the same write set. A cluster that has crashed is given the help that it needs.
 func (g galera) Settled(ctx context.Context, cluster []target.Endpoint) error {
 	const query = `SELECT GROUP_CONCAT(VARIABLE_VALUE ORDER BY VARIABLE_NAME SEPARATOR ' ') FROM information_schema.GLOBAL_STATUS
 		WHERE VARIABLE_NAME IN ('wsrep_cluster_size', 'wsrep_last_committed', 'wsrep_local_state_comment')`
@@ -147,12 +147,13 @@ func (g galera) Settled(ctx context.Context, cluster []target.Endpoint) error {
 	for _, node := range cluster {
 		state, err := sqldb.Ask[string](ctx, g.conn(node), query)
 		if err != nil {
-			return fmt.Errorf("%s: %w", node.Name, err)
+			return errors.Join(fmt.Errorf("%s: %w", node.Name, err), bootstrapIfCrashed(ctx, cluster))
 		} else if first == "" {
 			first = state
 		}
 		if state != first || !strings.HasPrefix(state, fmt.Sprint(len(cluster), " ")) || !strings.HasSuffix(state, " Synced") {
-			return fmt.Errorf("the cluster size, last write set and state are %q on %s, and %q on %s", state, node.Name, first, cluster[0].Name)
+			err := fmt.Errorf("the cluster size, last write set and state are %q on %s, and %q on %s", state, node.Name, first, cluster[0].Name)
+			return errors.Join(err, bootstrapIfCrashed(ctx, cluster))
 		}
 	}
 	return nil

@@ -21,14 +21,33 @@ wsrep_provider_options="gcache.size=32M;evs.keepalive_period=PT0.3S;evs.join_ret
 END
 server=(mariadbd --defaults-file=/data/my.cnf --wsrep-on "$@")
 
+if [ ! -e /data/started ]; then
+  touch /data/started
+  if [ "$ADDRESS" = "$FIRST" ]; then
+    mariadb-install-db --defaults-file=/data/my.cnf --skip-test-db >/dev/null
+    echo "CREATE DATABASE onecopy; USE onecopy; $SCHEMA CREATE USER onecopy; GRANT ALL ON *.* TO onecopy;" | sed 's/; /;\n/g' >/data/init.sql
+    exec "${server[@]}" --wsrep-new-cluster --init-file=/data/init.sql
+  fi
+  until (: <>"/dev/tcp/$FIRST/3306") 2>/dev/null; do sleep 0.2; done
+  exec "${server[@]}"
+fi
+
+# This is a restart. A node that was killed while it copied the data has none, and no position.
+rm -f /tmp/restarted /tmp/bootstrap
+position=
 if [ -e /data/db/grastate.dat ]; then
   # After a kill, only InnoDB knows how far the node had got. Without that it would copy everything again.
   position=$("${server[@]}" --wsrep-recover 2>&1 | sed -n 's/.*Recovered position: *\([^,]*\).*/\1/p')
-  exec "${server[@]}" ${position:+"--wsrep-start-position=$position"}
-elif [ "$ADDRESS" = "$FIRST" ]; then
-  mariadb-install-db --defaults-file=/data/my.cnf --skip-test-db >/dev/null
-  echo "CREATE DATABASE onecopy; USE onecopy; $SCHEMA CREATE USER onecopy; GRANT ALL ON *.* TO onecopy;" | sed 's/; /;\n/g' >/data/init.sql
-  exec "${server[@]}" --wsrep-new-cluster --init-file=/data/init.sql
 fi
-until (: <>"/dev/tcp/$FIRST/3306") 2>/dev/null; do sleep 0.2; done
-exec "${server[@]}"
+server+=(${position:+"--wsrep-start-position=$position"})
+# The server is a child, so that bootstrap.go can end it and have it found a new cluster, while the container runs on.
+"${server[@]}" &
+child=$!
+echo "$child ${position:-none:-1}" >/tmp/restarted
+trap 'kill -TERM "$child"; wait "$child"; exit' TERM
+status=0
+wait "$child" || status=$?
+[ -e /tmp/bootstrap ] || exit "$status"
+sed -i 's/^safe_to_bootstrap:.*/safe_to_bootstrap: 1/' /data/db/grastate.dat
+rm -f /data/db/gvwstate.dat
+exec "${server[@]}" --wsrep-new-cluster

@@ -13,6 +13,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/liveness"
+	"github.com/onecopy-harness/onecopy/harness/internal/loglines"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
@@ -89,6 +90,8 @@ func (s sluggish) Start(context.Context, *nemesis.Fault) (string, error) {
 func (s sluggish) Stop(ctx context.Context, f *nemesis.Fault) (string, error) { return s.Start(ctx, f) }
 
 func (s sluggish) LinesFor(nemesis.Wait) int { return int(time.Since(s.began) / time.Second) }
+
+func (sluggish) RareLines() []loglines.Line { return nil }
 
 func TestTheWorkloadWaitsForAFaultThatIsSlowToApply(t *testing.T) {
 	for takes, want := range map[time.Duration]checkers.Verdict{11 * time.Second: checkers.Valid, time.Minute: checkers.Unknown} {

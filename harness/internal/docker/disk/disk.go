@@ -18,6 +18,8 @@ const (
 	Sync   Call = "sync"
 	Rename Call = "rename"
 	Create Call = "create"
+	// Resize never fails and is never stalled, but a trap for what is rare may hold it.
+	Resize Call = "resize"
 	// Rare is only for a [Trap]: any call that the node has seldom made on that kind of file.
 	Rare Call = "rare"
 )

@@ -90,7 +90,7 @@ func (n *node) Setattr(ctx context.Context, file fs.FileHandle, in *fuse.SetAttr
 		h = opened.(*handle)
 		defer h.Release(ctx) //nolint:errcheck // nothing is buffered in it
 	}
-	return fs.ToErrno(n.mount.change(h.fd, int64(size), -1, func() error { return errorOf(n.LoopbackNode.Setattr(ctx, h, in, out)) }))
+	return n.alter(ctx, Resize, h.fd, int64(size), -1, func() error { return errorOf(n.LoopbackNode.Setattr(ctx, h, in, out)) })
 }
 
 // Fsync reports a failure to each handle that was open when it happened, as Linux does.

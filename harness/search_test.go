@@ -1,0 +1,88 @@
+package harness_test
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/results"
+	"github.com/onecopy-harness/onecopy/target"
+	"github.com/onecopy-harness/onecopy/workloads"
+)
+
+// searchFor stops a search after some runs, since how many fit in a time depends on the machine.
+func searchFor(t *testing.T, test harness.Test, runs int) (*results.Search, error) {
+	t.Helper()
+	stop := make(chan struct{})
+	test.Stop = stop
+	test.Budget = time.Hour
+	test.Time = 300 * time.Millisecond
+	test.Out = filepath.Join(t.TempDir(), "search")
+	return harness.Search(t.Context(), test, func(*results.Results) {
+		runs--
+		if runs == 0 {
+			close(stop)
+		}
+	})
+}
+
+func TestAQuietSearchSaysWhatItReached(t *testing.T) {
+	found, err := searchFor(t, harness.Test{Target: refdbWith(t), Rate: 500, Nemesis: []string{"partition", "pause"}}, 20)
+	require.NoError(t, err)
+	require.Equal(t, checkers.Valid, found.Verdict)
+	require.Empty(t, found.Unreached(results.OfWorkloads, results.OfFaults))
+	require.Contains(t, found.Unreached(results.OfEvents), "recovered-in-doubt", "no node was killed")
+	kept, err := os.ReadDir(found.Dir)
+	require.NoError(t, err)
+	require.Len(t, kept, 2)
+	page, err := os.ReadFile(filepath.Join(found.Dir, results.ReportFile))
+	require.NoError(t, err)
+	require.Contains(t, string(page), "recovered-in-doubt")
+}
+
+func TestASearchStopsAtAViolationUnlessToldToGoOn(t *testing.T) {
+	const runs = 200
+	test := harness.Test{Target: refdbWith(t, "bug=dirty-reads"), Workload: workloads.ListAppend(), Rate: 1000, Nodes: 3, Concurrency: 15}
+	found, err := searchFor(t, test, runs)
+	require.NoError(t, err)
+	require.Equal(t, checkers.Invalid, found.Verdict)
+	require.Less(t, found.Runs, runs)
+	require.FileExists(t, filepath.Join(found.Dir, found.Failures[0].Folder, results.ReportFile))
+	require.Contains(t, found.Failures[0].Command, "--opt bug=dirty-reads")
+
+	test.KeepGoing = true
+	more, err := searchFor(t, test, found.Runs+10)
+	require.NoError(t, err)
+	require.GreaterOrEqual(t, more.Runs, found.Runs+10)
+}
+
+// A brittle fault cannot be healed the first time.
+type brittle struct{ once *sync.Once }
+
+func (brittle) Start(context.Context, *nemesis.Fault) (string, error) { return "done", nil }
+
+func (b brittle) Stop(context.Context, *nemesis.Fault) (_ string, err error) {
+	b.once.Do(func() { err = errors.New("jammed") })
+	return "undone", err
+}
+
+func TestOneSeedsErrorEndsNoSweep(t *testing.T) {
+	injector := brittle{new(sync.Once)}
+	test := harness.Test{
+		Target: refdbWith(t), Nemesis: []string{"jam"}, Time: 200 * time.Millisecond, Out: t.TempDir(),
+		CustomFaults: map[nemesis.Kind]func([]target.Endpoint) nemesis.Injector{"jam": func([]target.Endpoint) nemesis.Injector { return injector }},
+	}
+	passed := 0
+	err := harness.Sweep(t.Context(), test, 12, func(*results.Results) { passed++ })
+	require.ErrorContains(t, err, "could not be healed: jammed")
+	require.Equal(t, 11, passed)
+}

@@ -1,0 +1,97 @@
+package nemesis_test
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/onecopy-harness/onecopy/nemesis"
+)
+
+func swarmRequest(seed uint64, faults ...string) nemesis.Request {
+	return nemesis.Request{
+		Faults: faults, Nodes: []string{"n1", "n2", "n3", "n4"}, Time: time.Minute, Pace: 8 * time.Second, Seed: seed, Swarm: true,
+		Abilities: nemesis.Abilities{InContainers: true, HasLeader: true, Refused: map[nemesis.Kind]string{nemesis.Upgrade: "no image"}},
+	}
+}
+
+func TestEachSeedHasAFewFaultsAndTogetherTheyHaveAllButDamage(t *testing.T) {
+	seen := map[string]bool{}
+	for seed := range uint64(200) {
+		request := swarmRequest(seed)
+		request.Custom = []nemesis.Kind{"own"}
+		few := request.Few(rand.New(rand.NewPCG(seed, 0)))
+		require.InDelta(t, 3.5, len(few), 1.5)
+		for _, name := range few {
+			seen[name] = true
+		}
+	}
+	for _, entry := range nemesis.Menu() {
+		require.Equal(t, !entry.Kind.Damages() && entry.Kind != nemesis.Upgrade, seen[string(entry.Kind)], entry.Kind)
+	}
+	require.True(t, seen["own"] && seen["kill:disk"] && seen["power:disk"])
+}
+
+func TestEverySeedUpgradesIfItCan(t *testing.T) {
+	for seed := range uint64(20) {
+		request := swarmRequest(seed)
+		request.Refused = nil
+		require.Contains(t, request.Few(rand.New(rand.NewPCG(seed, 0))), "upgrade")
+	}
+}
+
+func TestASwarmPlanSpansOrdersOfMagnitudeAndFollowsTheCluster(t *testing.T) {
+	var lengths []time.Duration
+	shapes := map[string]bool{}
+	var overlaps, recoveries, byWrites int
+	for seed := range uint64(30) {
+		request := swarmRequest(seed, "partition", "kill", "power:disk")
+		plan, err := request.Plan()
+		require.NoError(t, err)
+		require.NoError(t, request.Check(plan))
+		for i, f := range plan {
+			lengths = append(lengths, f.For)
+			shapes[f.Shape] = true
+			require.Equal(t, f.IsAimed(), len(f.Nodes)+len(f.Cuts) == 0)
+			switch {
+			case i > 0 && plan[i-1].Stage == f.Stage:
+				overlaps++
+			case f.Waits[0].For > 0:
+				recoveries++
+			case i > 0:
+				require.True(t, f.Waits[0].Recovery, "an episode waits for the cluster")
+			}
+			if f.Until != nil {
+				byWrites++
+				require.Positive(t, f.Until.AtMost)
+			}
+		}
+	}
+	require.Less(t, slices.Min(lengths), 250*time.Millisecond)
+	require.Greater(t, slices.Max(lengths), 20*time.Second, "a slow target's pace is not cut down")
+	require.Positive(t, min(overlaps, recoveries, byWrites))
+	for _, shape := range []string{nemesis.Leader, nemesis.Follower, nemesis.Elected, nemesis.Behind, nemesis.Restarted, nemesis.RareLog, nemesis.All} {
+		require.True(t, shapes[shape], shape)
+	}
+}
+
+func TestASwarmPlanKeepsToAShapeThatWasNamed(t *testing.T) {
+	plan, err := swarmRequest(1, "pause:majority").Plan()
+	require.NoError(t, err)
+	require.NotEmpty(t, plan)
+	for _, f := range plan {
+		require.Len(t, f.Nodes, 3)
+	}
+}
+
+func TestAnAimedShapeNeedsWhatItGoesBy(t *testing.T) {
+	for name, want := range map[string]string{"kill:follower": "no leader", "kill:elected": "no leader", "transfer": "no leader", "kill:rare-log": "no log"} {
+		request := swarmRequest(1, name)
+		request.Abilities = nemesis.Abilities{}
+		_, err := request.Plan()
+		require.ErrorContains(t, err, want, name)
+	}
+}

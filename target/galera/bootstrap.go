@@ -1,0 +1,70 @@
+package galera
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/onecopy-harness/onecopy/target"
+)
+
+// A standing is how far a node that is not in a primary component had got.
+type standing struct {
+	node  target.Endpoint
+	seqno int64
+	// isWaiting is set if it has restarted, and has long been waiting for a primary component to join.
+	isWaiting bool
+}
+
+// bootstrapIfCrashed does what Galera's manual asks of an operator once the quorum has crashed and has not come back by
+// itself: it founds a new primary component on the node that had got furthest. It does nothing unless at least half of
+// the nodes have restarted, so a cluster that fails to come together after a mere partition is still a finding.
+func bootstrapIfCrashed(ctx context.Context, cluster []target.Endpoint) error {
+	var all []standing
+	waiting := 0
+	for _, node := range cluster {
+		s, isStranded := standingOf(ctx, node)
+		if !isStranded {
+			return nil
+		}
+		if s.isWaiting {
+			waiting++
+		}
+		all = append(all, s)
+	}
+	furthest := slices.MaxFunc(all, func(a, b standing) int { return cmp.Compare(a.seqno, b.seqno) })
+	if 2*waiting < len(cluster) || furthest.seqno < 0 {
+		return nil
+	}
+	fmt.Fprintf(furthest.node.Log, "No primary component came back, so this node, at %d, is to found one.\n", furthest.seqno)
+	command := `mariadb -e "SET GLOBAL wsrep_provider_options='pc.bootstrap=YES'"`
+	if furthest.isWaiting {
+		command = `read -r pid _ </tmp/restarted && mv /tmp/restarted /tmp/bootstrap && kill -KILL "$pid"`
+	}
+	_, err := furthest.node.Exec(ctx, "bash", "-c", command)
+	return err
+}
+
+// standingOf returns false for a node that is in a primary component, or that may yet get into one unaided.
+func standingOf(ctx context.Context, node target.Endpoint) (s standing, isStranded bool) {
+	const patienceInSeconds = 15
+	s.node = node
+	// A node that is not primary refuses a SELECT, but not this.
+	if said, err := node.Exec(ctx, "mariadb", "-NBe", "SHOW GLOBAL STATUS WHERE Variable_name IN ('wsrep_cluster_status', 'wsrep_last_committed')"); err == nil {
+		status := map[string]string{}
+		for line := range strings.Lines(said) {
+			name, value, _ := strings.Cut(strings.TrimSpace(line), "\t")
+			status[name] = value
+		}
+		s.seqno, err = strconv.ParseInt(status["wsrep_last_committed"], 10, 64)
+		return s, err == nil && status["wsrep_cluster_status"] == "non-Primary"
+	}
+	said, err := node.Exec(ctx, "bash", "-c", `echo $(($(date +%s) - $(stat -c %Y /tmp/restarted))) $(cut -d: -f2 /tmp/restarted)`)
+	var seconds int
+	_, scanErr := fmt.Sscan(said, &seconds, &s.seqno)
+	s.isWaiting = true
+	return s, err == nil && scanErr == nil && seconds >= patienceInSeconds
+}
