@@ -12,6 +12,14 @@ import (
 	"github.com/onecopy-harness/onecopy/target"
 )
 
+// A load bounds the rate, as a multiple of the target's, and the clients for each node.
+type load struct {
+	leastRate, mostRate        float64
+	fewestClients, mostClients int
+}
+
+var ordinaryLoad, heavyLoad = load{1.0 / 3, 1.5, 2, 8}, load{1.5, 30, 4, 20}
+
 // swarm draws one of the few runs that containers have time for. Nobody knows what the bug needs, so each
 // number is drawn on a log scale around the target's own, and the faults are a few of all that it can take.
 func (d *draw) swarm(offered target.Variation) {
@@ -25,11 +33,13 @@ func (d *draw) swarm(offered target.Variation) {
 	choose(d, setting.Skew, &s.Settings.Skew, 0, 0, 0.5, 1)
 
 	rateIsAsked := d.has[setting.Rate]
-	offer(d, setting.Rate, &s.Rate, math.Ceil(usual.Rate*chance.LogScale(d.random, 1.0/3, 30)))
-	offer(d, setting.Concurrency, &s.Concurrency, d.wholeNumber(2*d.nodeCount(), 20*d.nodeCount()))
+	// A machine that is saturated is slow to restart nodes and to recover, so most runs leave it some room.
+	load := pick(d, ordinaryLoad, ordinaryLoad, heavyLoad)
+	offer(d, setting.Rate, &s.Rate, math.Ceil(usual.Rate*chance.LogScale(d.random, load.leastRate, load.mostRate)))
+	offer(d, setting.Concurrency, &s.Concurrency, d.wholeNumber(load.fewestClients*d.nodeCount(), load.mostClients*d.nodeCount()))
 	offer(d, setting.OpTimeout, &s.OpTimeout, d.length(usual.OpTimeout/4, 2*usual.OpTimeout))
-	// A run must outlast its start, and hold a few episodes of a slow system.
-	length := d.length(max(6*time.Second, 3*usual.Pace), max(15*time.Second, 6*usual.Pace))
+	// A run must be worth the processor time of its start, and hold a few episodes of a slow system.
+	length := d.length(max(10*time.Second, 4*usual.Pace), max(22*time.Second, 7*usual.Pace))
 	offer(d, setting.Time, &s.Time, d.longEnough(length.Round(time.Second)))
 	idle := pick(d, 0, 0, 0, 0, 0, s.Time/16)
 	if !rateIsAsked && d.hasFixedTime() { // which idling would lower

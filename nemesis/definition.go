@@ -25,6 +25,8 @@ const (
 	// forcesRecovery makes the cluster do without a node and then take it back, which is most of what a replicated
 	// system has code for. A swarm plan has these kinds more often than the rest.
 	forcesRecovery
+	// isMild seldom troubles a healthy cluster by itself. A swarm plan has it beside another fault, whose windows it widens.
+	isMild
 	// cutsLinks strikes the links between nodes, and not the nodes.
 	cutsLinks
 	// needsPeer can do nothing in a cluster of one.

@@ -34,7 +34,8 @@ const (
 	// Follower is a node that does not lead, and Elected the winner of the next election.
 	Follower = "follower"
 	Elected  = "elected"
-	// Behind is the node that has gone longest without acknowledging a write, and Restarted the last that was started again.
+	// Behind is the node that has gone longest without acknowledging a write, and
+	// Restarted the last that came back: from a restart, a pause or a partition.
 	Behind    = "behind"
 	Restarted = "restarted"
 	// RareLog is a node that has just logged a kind of line which is rare in the run.
@@ -124,7 +125,7 @@ type Wait struct {
 	// Log is a regular expression, and Node the only node whose log counts, if it is set.
 	Log  string `json:"log,omitempty"`
 	Node string `json:"node,omitempty"`
-	// Recovery waits until every node that has ever acknowledged a write has done so again.
+	// Recovery waits for a write to be acknowledged, and for an answer from every node that has ever acknowledged one.
 	Recovery bool `json:"recovery,omitempty"`
 	// AtMost ends any of the other waits after that long, if it is set.
 	AtMost time.Duration `json:"at_most_ns,omitempty"`
@@ -133,7 +134,7 @@ type Wait struct {
 func (w Wait) String() string {
 	switch {
 	case w.Recovery:
-		return "a write at every node"
+		return "an answer from every node"
 	case w.Writes > 0:
 		return words.Count(w.Writes, "acknowledged write")
 	case w.Log != "":

@@ -55,13 +55,13 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Loss, About: "lose some packets", Shapes: anyNodes, Parameters: []string{"share"}},
-		traits: needsPeer | plansNamesake,
+		traits: needsPeer | isMild | plansNamesake,
 		draw:   drawShare,
 		tell:   func(f *Fault, nodes string) string { return "loss of " + f.percent() + " of packets to " + nodes },
 	},
 	{
 		Entry:  Entry{Kind: Duplicate, About: "duplicate some packets", Shapes: anyNodes, Parameters: []string{"share"}},
-		traits: needsPeer | plansNamesake,
+		traits: needsPeer | isMild | plansNamesake,
 		draw:   drawShare,
 		tell: func(f *Fault, nodes string) string {
 			return "duplication of " + f.percent() + " of packets to " + nodes
@@ -69,7 +69,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Delay, About: "delay packets with jitter, which reorders them", Shapes: anyNodes, Parameters: []string{"delay", "jitter"}},
-		traits: needsPeer | plansNamesake,
+		traits: needsPeer | isMild | plansNamesake,
 		draw: func(p *planner, f *Fault) {
 			f.Delay = p.between(10*time.Millisecond, 100*time.Millisecond)
 			if p.Swarm {
@@ -83,7 +83,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Clock, About: "jump the clock forward or back", Shapes: anyNodes, Parameters: []string{"offset"}},
-		traits: plansNamesake,
+		traits: isMild | plansNamesake,
 		draw: func(p *planner, f *Fault) {
 			f.Offset = 250 * time.Millisecond << p.random.IntN(10)
 			goesBack := p.random.IntN(2) == 1
@@ -120,7 +120,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: ClientPartition, About: "cut clients off from a node", Shapes: anyNodes, Modes: []string{Requests, Replies}},
-		traits: forContainers,
+		traits: forContainers | isMild,
 		tell: func(f *Fault, nodes string) string {
 			return fmt.Sprintf("loss of clients' %s at %s", cmp.Or(f.Mode, "traffic"), nodes)
 		},
@@ -136,7 +136,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: DiskStall, About: "hold writes and syncs", Shapes: anyNodes},
-		traits: forContainers | needsDisk,
+		traits: forContainers | needsDisk | isMild,
 		tell:   func(_ *Fault, nodes string) string { return "disk stall on " + nodes },
 	},
 	{
@@ -156,7 +156,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Compact, About: "discard old revisions, often at a delete, and defragment", Shapes: oneNode},
-		traits: forContainers | isInstant,
+		traits: forContainers | isInstant | isMild,
 		draw:   drawSeed,
 	},
 	{

@@ -144,8 +144,6 @@ type planner struct {
 	random *rand.Rand
 	// deck deals the choices in turn, so that none is left out by bad luck.
 	choices, deck []choice
-	// stages counts those of a swarm plan so far.
-	stages int
 }
 
 func (p *planner) between(least, most time.Duration) time.Duration {

@@ -85,24 +85,24 @@ func (e etcd) Describe() target.Description {
 func (e etcd) Variation() target.Variation {
 	// Watches have a great deal of the server to themselves, and the other workloads share the rest.
 	mix := []workloads.Workload{
-		workloads.ListAppend(), workloads.ListAppend(), workloads.DeleteRegister(), workloads.Range(),
-		workloads.Watch(), workloads.Watch(), workloads.Watch(),
+		workloads.ListAppend(), workloads.ListAppend(), workloads.ListAppend(), workloads.DeleteRegister(), workloads.DeleteRegister(),
+		workloads.Range(), workloads.Watch(), workloads.Watch(), workloads.Watch(), workloads.Watch(), workloads.Watch(),
 	}
 	v := target.Variation{
-		Nodes:     []int{3, 3, 4, 5},
+		Nodes:     []int{3, 3, 3, 3, 4, 5},
 		Workloads: mix,
 		Options: []target.Option{
 			{Name: watchesPerStream.Name, Choices: []string{"1", "1", "4"}},
-			{Name: smallWindows.Name, Choices: []string{"small", "tiny", "tiny"}},
-			settings.Varied("snapshot-count", "10", "100", "1000"),
+			{Name: smallWindows.Name, Choices: []string{"usual", "small", "tiny", "tiny"}},
+			settings.Varied("snapshot-count", "10", "10", "100", "10000"),
 			settings.Varied("pre-vote", "true", "false"),
-			settings.Varied("backend-batch-interval", "1ms", "10ms", "100ms", "1s"),
-			settings.Varied("backend-batch-limit", "1", "100", "10000"),
+			settings.Varied("backend-batch-interval", "5ms", "100ms", "100ms", "1s"),
+			settings.Varied("backend-batch-limit", "3", "100", "10000", "10000"),
 			settings.Varied("auto-compaction-retention", "0", "0", "1s"),
 		},
 	}
 	if e.options[settings.Prefix+"heartbeat-interval"] == "" { // etcd demands five heartbeats in an election time-out
-		v.Options = append(v.Options, settings.Varied("election-timeout", "250", "500"))
+		v.Options = append(v.Options, settings.Varied("election-timeout", "250", "250", "500"))
 	}
 	return v
 }

@@ -37,6 +37,7 @@ func (c *Cluster) orderDisks(ctx context.Context, f *nemesis.Fault, order disk.O
 // Begin implements drive.Damageable. Start scripts often skip their syncs, so all that they wrote is taken as durable.
 func (c *Cluster) Begin(ctx context.Context) error {
 	c.began = time.Now()
+	c.logs.census.TakeAsRoutine()
 	return c.eachNode(func(n *node) error {
 		report, err := n.orderDisk(ctx, disk.Order{Settle: true})
 		if report.MissesSyncs {

@@ -15,6 +15,8 @@ type acks struct {
 	writes int
 	// begun has, for each node that has acknowledged a write, when the latest such write began.
 	begun map[string]time.Duration
+	// looked has, for each node, when the latest read began that it answered for a lookout.
+	looked map[string]time.Duration
 	// lastWrite and lastRead are the latest of each that succeeded anywhere.
 	lastWrite, lastRead workloads.Op
 }
@@ -36,6 +38,15 @@ func (a *acks) addRead(op workloads.Op) {
 	a.lastRead = op
 }
 
+func (a *acks) addLook(node string, began time.Duration) {
+	a.mutex.Lock()
+	defer a.mutex.Unlock()
+	if a.looked == nil {
+		a.looked = map[string]time.Duration{}
+	}
+	a.looked[node] = max(a.looked[node], began)
+}
+
 func (a *acks) count() int {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
@@ -48,16 +59,19 @@ func (a *acks) latest() (write, read workloads.Op) {
 	return a.lastWrite, a.lastRead
 }
 
-// allSince reports whether every node that ever acknowledged a write has acknowledged one that began after a time.
+// allSince reports whether the cluster has acknowledged a write that began after a time, and every node that ever
+// acknowledged one has answered since. A lookout's read will do, since a node's own clients may still be in their time-outs.
 func (a *acks) allSince(since time.Duration) bool {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
-	for _, began := range a.begun {
-		if began < since {
+	hasWritten := len(a.begun) == 0
+	for node, began := range a.begun {
+		if max(began, a.looked[node]) < since {
 			return false
 		}
+		hasWritten = hasWritten || began >= since
 	}
-	return true
+	return hasWritten
 }
 
 // stalest returns the one of some nodes that has gone longest without acknowledging a write.

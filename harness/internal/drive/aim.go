@@ -119,12 +119,12 @@ func (a aiming) restartedLast() string {
 			return node
 		}
 	}
-	a.fault.Evidence = append(a.fault.Evidence, "no node had been restarted")
+	a.fault.Evidence = append(a.fault.Evidence, "no node had been away")
 	return a.eligible[0]
 }
 
 func (r *Run) noteRestart(f *results.Fault) {
-	if f.Kind.Stops() || f.Kind.GoesAlone() {
+	if f.Kind.Stops() || f.Kind.GoesAlone() || f.Kind == nemesis.Pause || f.Kind == nemesis.Partition {
 		r.mutex.Lock()
 		defer r.mutex.Unlock()
 		r.restarts = append(r.restarts, f.Nodes...)
@@ -133,19 +133,19 @@ func (r *Run) noteRestart(f *results.Fault) {
 
 // authorOfRareLine lets a few such lines pass, since they come in bursts, and any of them may be the one that matters.
 func (a aiming) authorOfRareLine(ctx context.Context) string {
-	const mostPassed = 4
+	const mostPassed = 8
 	logs, _ := a.Cluster.(LogWatcher) // the plan has been checked
 	seen := len(logs.RareLines())
 	toPass := a.random.IntN(mostPassed + 1)
-	until := a.patience()
-	for a.Scheduler.Now() < until && a.Scheduler.Sleep(ctx, lookEvery) {
-		lines := slices.DeleteFunc(logs.RareLines()[seen:], func(line loglines.Line) bool { return !slices.Contains(a.eligible, line.Node) })
-		if len(lines) > toPass {
-			line := lines[toPass]
-			a.fault.Evidence = append(a.fault.Evidence, fmt.Sprintf("%s logged: %.200s", line.Node, line.Text))
-			return line.Node
-		}
+	var lines []loglines.Line
+	for until := a.patience(); len(lines) <= toPass && a.Scheduler.Now() < until && a.Scheduler.Sleep(ctx, lookEvery); {
+		lines = slices.DeleteFunc(logs.RareLines()[seen:], func(line loglines.Line) bool { return !slices.Contains(a.eligible, line.Node) })
 	}
-	a.fault.Evidence = append(a.fault.Evidence, "no rare line came in time")
-	return a.eligible[0]
+	if len(lines) == 0 {
+		a.fault.Evidence = append(a.fault.Evidence, "no rare line came in time")
+		return a.eligible[0]
+	}
+	line := lines[min(toPass, len(lines)-1)]
+	a.fault.Evidence = append(a.fault.Evidence, fmt.Sprintf("%s logged: %.200s", line.Node, line.Text))
+	return line.Node
 }

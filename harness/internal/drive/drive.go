@@ -89,7 +89,7 @@ type Run struct {
 	leaveGate func()
 	acks      acks
 	lookouts  lookouts
-	// leading is the last node that was found to lead, and restarts has the nodes that faults have restarted, in order.
+	// leading is the last node that was found to lead, and restarts has the nodes that have come back from faults, in order.
 	leading  string
 	restarts []string
 	// starting counts the faults that are being applied, and turn is the one that must go alone.

@@ -2,7 +2,6 @@ package drive
 
 import (
 	"context"
-	"time"
 
 	"github.com/onecopy-harness/onecopy/history"
 )
@@ -10,11 +9,10 @@ import (
 // watchLeader keeps the history's record of who leads up to date. Asking costs the
 // cluster something, and a hook may be slow, so it spends at most a tenth of the time on that.
 func (r *Run) watchLeader(working context.Context) {
-	const leastPause = 300 * time.Millisecond
 	for r.Scheduler.Now() < r.end() {
 		began := r.Scheduler.Now()
 		_, _ = r.askLeader(working) // there is often none
-		pause := min(max(leastPause, 9*(r.Scheduler.Now()-began)), r.pace())
+		pause := min(max(r.pace()/3, 9*(r.Scheduler.Now()-began)), r.pace())
 		goesOn := r.sleepUntil(working, min(r.Scheduler.Now()+pause, r.end()))
 		if !goesOn {
 			return

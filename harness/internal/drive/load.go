@@ -48,7 +48,7 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		}
 		if err != nil && w.client == nil {
 			// Without a pause, a node that is down would use up the whole rate.
-			r.Scheduler.Sleep(working, retryPause)
+			r.Scheduler.Sleep(working, r.reconnectionPause())
 		}
 	}
 	return r.Recorder.Err()
@@ -75,6 +75,14 @@ func (r *Run) isTooLate(slot time.Duration) bool {
 }
 
 const retryPause = 50 * time.Millisecond
+
+// reconnectionPause keeps the many clients that a search may draw from spending the machine on a node that is down.
+func (r *Run) reconnectionPause() time.Duration {
+	if !r.isSwarm() {
+		return retryPause
+	}
+	return retryPause * time.Duration(max(1, r.Spec.Concurrency/r.Spec.Nodes))
+}
 
 // reserveSlot spaces operations at random, so that even at a low rate some overlap.
 func (r *Run) reserveSlot(start time.Duration) time.Duration {

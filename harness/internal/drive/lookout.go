@@ -56,7 +56,7 @@ func (w *worker) patrol(ctx, working context.Context) {
 
 // patrolGap keeps the patrols to half of the workload's rate. Without keys a read returns everything, and so must be rarer.
 func (r *Run) patrolGap() time.Duration {
-	gap := 20 * time.Millisecond
+	gap := retryPause
 	if r.Spec.Rate > 0 {
 		gap = max(gap, time.Duration(2*float64(r.Spec.Nodes)/r.Spec.Rate*float64(time.Second)))
 	}
@@ -91,8 +91,12 @@ func (w *worker) readHotKeys(ctx context.Context) {
 	if write.F != "" && w.Workload.Keys != nil && w.Workload.Final != nil {
 		read = w.readOf(write)
 	}
-	if read.F != "" {
-		_, _ = w.do(ctx, history.PhaseMain, read) // the history has the outcome
+	if read.F == "" {
+		return
+	}
+	began := w.Scheduler.Now()
+	if _, err := w.do(ctx, history.PhaseMain, read); err == nil {
+		w.acks.addLook(w.endpoint.Name, began)
 	}
 }
 

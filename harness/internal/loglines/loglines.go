@@ -34,6 +34,8 @@ type Census struct {
 	mutex  sync.Mutex
 	counts map[string]int
 	rare   []Line
+	// routine has the kinds that are never rare.
+	routine map[string]int
 }
 
 // Add counts a line.
@@ -54,9 +56,16 @@ func (c *Census) Add(line Line) {
 		return
 	}
 	c.counts[kind]++
-	if c.counts[kind] <= timesRare {
+	if c.counts[kind] <= timesRare && c.routine[kind] == 0 {
 		c.rare = append(c.rare, line)
 	}
+}
+
+// TakeAsRoutine makes the kinds so far count as common. Every start logs the same lines, which would drown the rest.
+func (c *Census) TakeAsRoutine() {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.routine = maps.Clone(c.counts)
 }
 
 // Rare returns the lines whose kind was rare when they were logged, in order.

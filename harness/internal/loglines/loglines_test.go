@@ -27,3 +27,11 @@ func TestAKindIsRareOnlyAtFirst(t *testing.T) {
 	require.Equal(t, "n2", rare[len(rare)-1].Node)
 	require.Equal(t, map[string]int{"applied": 100, "installing a snapshot": 1}, census.Counts())
 }
+
+func TestWhatEveryStartLogsIsNotRare(t *testing.T) {
+	var census loglines.Census
+	census.Add(loglines.Line{Node: "n1", Text: "listening on 1"})
+	census.TakeAsRoutine()
+	census.Add(loglines.Line{Node: "n2", Text: "listening on 2"})
+	require.Len(t, census.Rare(), 1)
+}

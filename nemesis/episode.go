@@ -1,0 +1,213 @@
+package nemesis
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/onecopy-harness/onecopy/internal/chance"
+	"github.com/onecopy-harness/onecopy/internal/words"
+)
+
+// A swarm plan is a list of episodes, each of which begins once the cluster has recovered from the last. So it keeps up
+// with a quick system and waits for a slow one, and a cluster that stays stuck is left so, for the checkers to see.
+// Every length is drawn on a log scale, since nobody knows which order of magnitude matters.
+type swarm struct {
+	*planner
+	// mild has the choices that go beside another fault. It is empty if there is no other.
+	mild   []choice
+	stages int
+}
+
+// swarm makes more episodes than there can be time for, since how long each takes is not known.
+func (p *planner) swarm(upgrades []choice) (Plan, error) {
+	const episodesPerPace = 3
+	p.Pace = max(min(cmp.Or(p.Pace, DefaultPace), p.Time/3), shortestPace)
+	episodes := episodesPerPace * int(p.Time/p.Pace)
+	if episodes > mostWindows {
+		return nil, fmt.Errorf("a run of %s would have over %s faults; make it shorter", p.Time, words.Number(mostWindows))
+	}
+	plan := append(Plan{}, p.spreadUpgrades(upgrades)...)
+	if len(p.choices) == 0 {
+		return plan, nil
+	}
+	s := newSwarm(p)
+	// Until some writes have been acknowledged, there is nothing to lose.
+	cue := []Wait{{Writes: 20, AtMost: p.Pace}}
+	for range max(1, episodes) {
+		plan = append(plan, s.episode(cue)...)
+		cue = []Wait{{Recovery: true}, {For: p.onLogScale(p.Pace/100, p.Pace/4)}}
+	}
+	return plan, nil
+}
+
+func newSwarm(p *planner) *swarm {
+	for i := range p.choices {
+		p.favourSome(&p.choices[i])
+	}
+	s := &swarm{planner: p}
+	var harsh []choice
+	for _, c := range p.choices {
+		if c.has(isMild) {
+			s.mild = append(s.mild, c)
+		} else {
+			harsh = append(harsh, c)
+		}
+	}
+	if len(harsh) == 0 {
+		s.mild = nil
+	} else {
+		p.choices = harsh
+	}
+	return s
+}
+
+// favourSome makes two of a choice's shapes as likely as all the rest, so that a run can repeat one of them often.
+func (p *planner) favourSome(c *choice) {
+	if slices.Contains(c.shapes, Leader) {
+		// Whatever else is favoured, most of a protocol is about losing the leader.
+		c.shapes = append(slices.Clone(c.shapes), Leader, Leader, Leader, Leader)
+	}
+	favoured := shuffled(p.random, c.shapes)[:min(2, len(c.shapes))]
+	c.shapes = slices.Concat(c.shapes, slices.Repeat(favoured, len(c.shapes)/2))
+}
+
+var (
+	// In a calm cluster no node is behind, none has just been restarted or elected, and nothing rare is logged.
+	calmShapes = []string{One, Several, All, Halves, Bridge, Ring, OneWay, OneLink, AtMoment, Leader, Follower}
+	// During a fault, the node that matters is the one that takes over. After it, it is most often the one that comes back.
+	duringShapes   = []string{Elected, Elected, Elected, Leader, Follower, One, Several}
+	recoveryShapes = []string{Restarted, Restarted, Restarted, Restarted, Behind, RareLog, RareLog, Leader, Elected, All}
+)
+
+// An episode is a fault, at times with another during it, and at times with more in the recovery from those.
+func (s *swarm) episode(cue []Wait) Plan {
+	const mostInRecovery = 3
+	first := s.staged(keepTo(s.nextChoice(), calmShapes), cue)
+	plan := s.stage(first)
+	for range mostInRecovery {
+		if !s.oneIn(2) {
+			break
+		}
+		first = s.inRecoveryFrom(first)
+		plan = append(plan, s.stage(first)...)
+	}
+	return plan
+}
+
+func (s *swarm) inRecoveryFrom(last Fault) Fault {
+	c := withOneOf(s.nextChoice(), following(last, recoveryShapes))
+	if c.atDisk && len(c.moments) > 1 {
+		c.moments = slices.Concat(c.moments, slices.Repeat(rareMoments, len(c.moments)/2))
+	}
+	f := s.staged(c, nil)
+	soon := s.onLogScale(s.Pace/100, s.Pace/2)
+	switch {
+	case last.Kind.Stops() && f.Shape != RareLog:
+		soon = s.onLogScale(s.Pace/10, s.Pace*3/4) // any earlier, and the node has not begun to recover
+	case f.AtDisk || f.Shape == RareLog:
+		soon = time.Millisecond // it waits for a moment of its own
+	}
+	f.Waits = []Wait{{For: soon}}
+	return f
+}
+
+// following leaves out the wait for an election, unless a fault is likely to have caused one.
+func following(f Fault, shapes []string) []string {
+	if f.Shape == Leader || f.Shape == Elected || f.Shape == All {
+		return shapes
+	}
+	return slices.DeleteFunc(slices.Clone(shapes), func(shape string) bool { return shape == Elected })
+}
+
+// stage may add to a fault a mild one, just before it or during it, or a harsh one during it.
+func (s *swarm) stage(first Fault) Plan {
+	cue := first.Waits
+	after := func(least, most time.Duration) []Wait {
+		return slices.Concat(cue, []Wait{{For: s.onLogScale(least, most)}})
+	}
+	plan := Plan{first}
+	switch {
+	case len(s.mild) > 0 && s.oneIn(2):
+		mild := keepTo(s.mild[s.random.IntN(len(s.mild))], calmShapes)
+		if s.oneIn(3) {
+			plan = append(plan, s.staged(mild, after(first.For/4, first.For)))
+		} else {
+			first.Waits = after(s.Pace/50, s.Pace/2)
+			plan = Plan{s.staged(mild, cue), first}
+		}
+	case s.oneIn(4):
+		plan = append(plan, s.staged(withOneOf(s.nextChoice(), following(first, duringShapes)), after(first.For/10, first.For)))
+	}
+	s.stages++
+	for i := range plan {
+		plan[i].Stage = s.stages
+	}
+	return plan
+}
+
+// keepTo leaves a choice those of its shapes that are among some, unless it has none of them.
+func keepTo(c choice, shapes []string) choice {
+	if possible := common(c.shapes, shapes); len(possible) > 0 {
+		c.shapes = possible
+	}
+	return c
+}
+
+// withOneOf is like keepTo, but the chances are those of shapes, and not the choice's own.
+func withOneOf(c choice, shapes []string) choice {
+	if possible := common(shapes, c.shapes); len(possible) > 0 {
+		c.shapes = possible
+	}
+	return c
+}
+
+// common returns those of lots that are allowed, each as often as it was there.
+func common(lots, allowed []string) []string {
+	return slices.DeleteFunc(slices.Clone(lots), func(lot string) bool { return !slices.Contains(allowed, lot) })
+}
+
+func (s *swarm) staged(c choice, cue []Wait) Fault {
+	f := s.fault(c)
+	f.Waits = cue
+	f.Spare = true
+	if f.Shape == OneWay && s.oneIn(2) {
+		// A node that can speak but not hear goes on believing that it leads.
+		for i, cut := range f.Cuts {
+			f.Cuts[i] = Link{cut.To, cut.From}
+		}
+	}
+	s.drawLength(&f, c)
+	return f
+}
+
+// drawLength ends some faults by the clock. The others end once the rest of the cluster has reacted, and has then
+// acknowledged anything from a few writes to so many that the node which was left out needs a snapshot.
+func (s *swarm) drawLength(f *Fault, c choice) {
+	stopsTheCluster := c.has(stops|freezes) && 2*len(f.Nodes) >= len(s.Nodes)
+	switch {
+	case c.has(isInstant):
+		f.For = s.Pace / 20
+	case stopsTheCluster:
+		f.For = s.onLogScale(s.Pace/40, s.Pace/2)
+	case c.has(isMild):
+		f.For = s.onLogScale(s.Pace/5, s.Pace)
+	case s.oneIn(12):
+		// A long fault takes the time of several others, so it is rare.
+		f.For = s.onLogScale(s.Pace, 4*s.Pace)
+		f.Until = &Wait{Writes: int(chance.LogScale(s.random, 300, 10_000)), AtMost: f.For}
+	case s.oneIn(2):
+		f.For = s.onLogScale(s.Pace/40, s.Pace)
+	default:
+		f.For = s.onLogScale(s.Pace/2, s.Pace*3/2)
+		f.Until = &Wait{Writes: int(chance.LogScale(s.random, 5, 300)), AtMost: f.For}
+	}
+}
+
+func (p *planner) oneIn(n int) bool { return p.random.IntN(n) == 0 }
+
+func (p *planner) onLogScale(least, most time.Duration) time.Duration {
+	length := chance.LogScale(p.random, float64(max(least, time.Millisecond)), float64(max(most, time.Millisecond)))
+	return time.Duration(length).Round(time.Millisecond)
+}
