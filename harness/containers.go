@@ -34,7 +34,13 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 		run.Cut = j.leg.cut
 		if !slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind.Damages() }) {
 			// The violation is certain, and somebody is waiting to hear of it.
-			onFinding = j.leg.cutShort
+			certain, makeCertain := context.WithCancel(context.Background())
+			defer makeCertain()
+			run.Convicted = certain
+			onFinding = func() {
+				makeCertain()
+				j.leg.cutShort()
+			}
 		}
 	}
 	j.report(Progress{Stage: "starting"})

@@ -8,13 +8,19 @@ import (
 
 // A relay lets the runs of a series in containers overlap in all but their workloads. The next cluster starts while this
 // one still works, and this one is healed, removed and checked while the next works. So little time passes with no test.
+// An extra run takes no part in that, and works as soon as it is ready.
 type relay struct {
 	// baton is held by the run whose workload is on.
 	baton chan struct{}
 
 	mutex sync.Mutex
-	// startup is how long the latest cluster took to get ready, and worked the sum of the workloads' times.
-	startup, worked time.Duration
+	// startup is how long the latest cluster took to get ready.
+	startup time.Duration
+	// starting counts the clusters that are not ready yet, working those whose workload is on, and extras the extra runs.
+	starting, working, extras int
+	// worked is how long some workload was on, up to since, when the present stretch of work began.
+	worked time.Duration
+	since  time.Time
 }
 
 func newRelay() *relay { return &relay{baton: make(chan struct{}, 1)} }
@@ -25,51 +31,99 @@ func (r *relay) times() (startup, worked time.Duration) {
 	return r.startup, r.worked
 }
 
+func (r *relay) update(change func()) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	change()
+}
+
+// takesExtra is false while a cluster starts, since the load that it will bring cannot be seen yet.
+func (r *relay) takesExtra() bool {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return r.starting == 0 && r.extras < mostExtraRuns
+}
+
 // A leg is one run's part in a relay.
 type leg struct {
 	*relay
-	began time.Time
+	isExtra bool
+	began   time.Time
+	// hasStarted takes it out of those that are starting.
+	hasStarted func()
 	// cutShort ends its workload early, by closing cut. wasCut is set if that came in time to do so.
 	wasCut   bool
 	cut      <-chan struct{}
 	cutShort func()
-	// nextIsDue is closed, by callNext, once the next cluster should be starting.
-	nextIsDue <-chan struct{}
+	// nextIsDue ends, by callNext, once the next cluster should be starting.
+	nextIsDue context.Context
 	callNext  func()
 }
 
-// newLeg returns one whose workload is cut short when ctx ends, if not before.
-func (r *relay) newLeg(ctx context.Context) *leg {
-	cut, cutShort := context.WithCancel(ctx)
-	due, callNext := context.WithCancel(cut)
-	return &leg{relay: r, began: time.Now(), cut: cut.Done(), cutShort: cutShort, nextIsDue: due.Done(), callNext: callNext}
+// newLeg returns one whose workload is cut short when ctx ends, if not before. Call its leave at the end.
+func (r *relay) newLeg(ctx context.Context, isExtra bool) *leg {
+	l := &leg{relay: r, isExtra: isExtra, began: time.Now()}
+	ctx, l.cutShort = context.WithCancel(ctx)
+	l.cut = ctx.Done()
+	l.nextIsDue, l.callNext = context.WithCancel(ctx)
+	l.hasStarted = sync.OnceFunc(func() { r.update(func() { r.starting-- }) })
+	r.update(func() {
+		r.starting++
+		if isExtra {
+			r.extras++
+		}
+	})
+	return l
+}
+
+func (l *leg) leave() {
+	l.cutShort()
+	l.hasStarted()
+	if l.isExtra {
+		l.update(func() { l.extras-- })
+	}
 }
 
 // gate returns when a workload of some length may start. Call done when it is over.
 func (l *leg) gate(ctx context.Context, length time.Duration) (done func()) {
 	startup := time.Since(l.began)
-	l.mutex.Lock()
-	l.startup = startup
-	l.mutex.Unlock()
-	select {
-	case l.baton <- struct{}{}:
-	case <-ctx.Done():
-		return func() {}
+	l.update(func() { l.startup = startup })
+	if !l.isExtra {
+		select {
+		case l.baton <- struct{}{}:
+		case <-ctx.Done():
+			return func() {}
+		}
 	}
-	started := time.Now()
+	l.hasStarted()
+	l.update(l.beginWork)
 	// The next cluster may be larger, and so take longer.
 	call := time.AfterFunc(length-startup*3/2, l.callNext)
 	return sync.OnceFunc(func() {
 		call.Stop()
 		l.callNext()
-		<-l.baton
-		l.mutex.Lock()
-		defer l.mutex.Unlock()
-		l.worked += time.Since(started)
-		select {
-		case <-l.cut:
-			l.wasCut = true
-		default:
+		if !l.isExtra {
+			<-l.baton
 		}
+		l.update(l.endWork)
 	})
+}
+
+func (l *leg) beginWork() {
+	if l.working == 0 {
+		l.since = time.Now()
+	}
+	l.working++
+}
+
+func (l *leg) endWork() {
+	l.working--
+	if l.working == 0 {
+		l.worked += time.Since(l.since)
+	}
+	select {
+	case <-l.cut:
+		l.wasCut = true
+	default:
+	}
 }

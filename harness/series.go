@@ -87,33 +87,63 @@ func (s *series) run(ctx context.Context) {
 		inTime, release = context.WithDeadline(ctx, s.deadline)
 		defer release()
 	}
-	// Besides the one at work, one cluster may be starting and two ending.
-	const mostClusters = 4
-	var runs errgroup.Group
-	runs.SetLimit(mostClusters)
 	if s.test.Runtime == Sim {
-		runs.SetLimit(runtime.GOMAXPROCS(0))
+		s.simulate(ctx, inTime, abort)
+	} else {
+		s.runInContainers(ctx, inTime, abort)
 	}
-	start := func(run func()) {
+}
+
+func (s *series) simulate(ctx, inTime context.Context, abort func()) {
+	var runs errgroup.Group
+	runs.SetLimit(runtime.GOMAXPROCS(0))
+	for n := uint64(0); n < s.count && s.hasTime(inTime, n); n++ {
 		runs.Go(func() error {
-			run()
+			s.tell(ctx, simulateSeed(ctx, withSeed(s.test, s.test.Seed+n)), abort)
 			return nil
 		})
 	}
-	for n := uint64(0); n < s.count && s.hasTime(inTime, n); n++ {
-		test := withSeed(s.test, s.test.Seed+n)
-		if s.test.Runtime == Sim {
-			start(func() { s.tell(ctx, simulateSeed(ctx, test), abort) })
-			continue
-		}
-		leg := s.relay.newLeg(inTime)
-		start(func() {
-			defer leg.cutShort()
-			s.tell(ctx, runLeg(ctx, test, leg), abort)
-		})
-		<-leg.nextIsDue
-	}
 	_ = runs.Wait() // errors go to each
+}
+
+func (s *series) runInContainers(ctx, inTime context.Context, abort func()) {
+	// Besides the one at work, one cluster may be starting and two ending.
+	const mostInRelay = 4
+	var inRelay, extras errgroup.Group
+	inRelay.SetLimit(mostInRelay)
+	var latest *leg
+	for n := uint64(0); n < s.count; n++ {
+		isExtra := latest != nil && s.awaitTurn(latest)
+		if !s.hasTime(inTime, n) {
+			break
+		}
+		leg := s.relay.newLeg(inTime, isExtra)
+		runs := &extras
+		if !isExtra {
+			runs = &inRelay
+			latest = leg
+		}
+		runs.Go(func() error {
+			defer leg.leave()
+			s.tell(ctx, runLeg(ctx, withSeed(s.test, s.test.Seed+n), leg), abort)
+			return nil
+		})
+	}
+	_ = inRelay.Wait() // errors go to each
+	_ = extras.Wait()
+}
+
+// awaitTurn returns when the next cluster should start: to follow the latest, or in a search to use a machine that is idle.
+func (s *series) awaitTurn(latest *leg) (isExtra bool) {
+	for !s.deadline.IsZero() && latest.nextIsDue.Err() == nil {
+		wasSteady := s.relay.takesExtra()
+		isIdle := hasRoom(latest.nextIsDue)
+		if wasSteady && isIdle {
+			return true
+		}
+	}
+	<-latest.nextIsDue.Done()
+	return false
 }
 
 // hasTime is false if the next workload would be cut short before it had got anywhere.

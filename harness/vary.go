@@ -3,6 +3,7 @@ package harness
 import (
 	"cmp"
 	"errors"
+	"hash/crc32"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -20,8 +21,8 @@ import (
 func (d draft) vary() (j *job, err error) {
 	const mostDraws = 50
 	random := rand.New(rand.NewPCG(d.spec.Seed, 0x7a21))
-	for range mostDraws {
-		attempt := draw{draft: d.clone(), random: random}
+	for n := range mostDraws {
+		attempt := draw{draft: d.clone(), random: random, deals: n == 0 && d.isForContainers()}
 		err = attempt.all()
 		if err == nil {
 			j, err = attempt.fit()
@@ -50,6 +51,8 @@ func (d draft) fit() (*job, error) {
 type draw struct {
 	draft
 	random *rand.Rand
+	// deals is set if some choices go round from seed to seed. A draw that follows one which did not fit is free.
+	deals bool
 }
 
 // choose gives a setting one of the choices, unless it has a value.
@@ -61,6 +64,18 @@ func choose[T any](d *draw, s *setting.Setting, field *T, choices ...T) {
 }
 
 func pick[T any](d *draw, choices ...T) T { return choices[d.random.IntN(len(choices))] }
+
+// deal is like pick, but has each choice once in so many seeds. Containers have time
+// for few runs, and chance alone would often leave out a choice. What is named keeps one round apart from another.
+func deal[T any](d *draw, name string, choices ...T) T {
+	picked := pick(d, choices...)
+	if !d.deals {
+		return picked
+	}
+	count := uint64(len(choices))
+	round := rand.New(rand.NewPCG(d.spec.Seed/count, uint64(crc32.ChecksumIEEE([]byte(name)))))
+	return choices[round.Perm(len(choices))[d.spec.Seed%count]]
+}
 
 // offer gives a setting a value, unless it has one.
 func offer[T any](d *draw, s *setting.Setting, field *T, value T) {
@@ -124,7 +139,7 @@ func deckOf(asked, offered []workloads.Workload) (deck []workloads.Workload) {
 	for i, w := range asked {
 		times := max(1, len(slices.DeleteFunc(slices.Clone(offered), func(o workloads.Workload) bool { return o.Name != w.Name })))
 		for n := range times {
-			cards = append(cards, card{w, (float64(n) + float64(i)/float64(len(asked))) / float64(times)})
+			cards = append(cards, card{w, (float64(n) + (float64(i)+0.5)/float64(len(asked))) / float64(times)})
 		}
 	}
 	slices.SortStableFunc(cards, func(a, b card) int { return cmp.Compare(a.place, b.place) })
@@ -160,7 +175,7 @@ func (d *draw) options(offered []target.Option) (err error) {
 		if len(option.Choices) == 0 {
 			continue
 		}
-		value := pick(d, option.Choices...)
+		value := deal(d, option.Name, option.Choices...)
 		if options[option.Name] != "" {
 			continue
 		}

@@ -18,7 +18,7 @@ type load struct {
 	fewestClients, mostClients int
 }
 
-var ordinaryLoad, heavyLoad = load{1.0 / 3, 1.5, 2, 8}, load{1.5, 30, 4, 20}
+var ordinaryLoad, heavyLoad = load{0.25, 1, 2, 6}, load{1, 30, 4, 20}
 
 // swarm draws one of the few runs that containers have time for. Nobody knows what the bug needs, so each
 // number is drawn on a log scale around the target's own, and the faults are a few of all that it can take.
@@ -34,7 +34,7 @@ func (d *draw) swarm(offered target.Variation) {
 
 	rateIsAsked := d.has[setting.Rate]
 	// A machine that is saturated is slow to restart nodes and to recover, so most runs leave it some room.
-	load := pick(d, ordinaryLoad, ordinaryLoad, heavyLoad)
+	load := deal(d, setting.Rate.Key(), ordinaryLoad, ordinaryLoad, heavyLoad)
 	offer(d, setting.Rate, &s.Rate, math.Ceil(usual.Rate*chance.LogScale(d.random, load.leastRate, load.mostRate)))
 	offer(d, setting.Concurrency, &s.Concurrency, d.wholeNumber(load.fewestClients*d.nodeCount(), load.mostClients*d.nodeCount()))
 	offer(d, setting.OpTimeout, &s.OpTimeout, d.length(usual.OpTimeout/4, 2*usual.OpTimeout))
@@ -58,7 +58,7 @@ func (d *draw) chooseSize(offered []int) {
 		usual := d.nodeCount()
 		offered = []int{usual, usual, usual + 1, usual + 2}
 	}
-	choose(d, setting.Nodes, &d.spec.Nodes, offered...)
+	offer(d, setting.Nodes, &d.spec.Nodes, deal(d, setting.Nodes.Key(), offered...))
 }
 
 func (d *draw) wholeNumber(least, most int) int {

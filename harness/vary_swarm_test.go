@@ -44,7 +44,7 @@ func TestContainerSeedsSpreadWidelyAndTakeEveryWorkloadInTurn(t *testing.T) {
 	require.Greater(t, spread(specs, func(s results.Spec) time.Duration { return s.OpTimeout }), 4.0)
 	require.True(t, slices.ContainsFunc(specs, func(s results.Spec) bool { return s.Nodes%2 == 0 }))
 	seen := map[string]bool{}
-	for _, s := range specs[7:19] {
+	for _, s := range specs[7:22] {
 		seen[s.Workload] = true
 	}
 	require.Len(t, seen, 8)
@@ -71,5 +71,16 @@ func TestASlowTargetKeepsItsPace(t *testing.T) {
 	for _, s := range drawn(t, Test{Target: nats.Default()}, 10) {
 		require.Zero(t, s.Pace)
 		require.GreaterOrEqual(t, s.Time, 3*nats.Default().Describe().Pace)
+	}
+}
+
+func TestAFewSeedsInARowHaveEveryValueOfAnOption(t *testing.T) {
+	specs := drawn(t, Test{Target: etcd.Default()}, 30)
+	for round := range slices.Chunk(specs, 3) {
+		var counts []string
+		for _, s := range round {
+			counts = append(counts, s.Options["server.snapshot-count"])
+		}
+		require.ElementsMatch(t, []string{"10", "100", "10000"}, counts)
 	}
 }

@@ -77,5 +77,8 @@ func (f *Fault) name() string {
 	if f.Strict {
 		parts = append(parts, strict)
 	}
+	if f.Resets {
+		parts = append(parts, reset)
+	}
 	return strings.Join(parts, ":") + "@" + f.Role
 }

@@ -16,6 +16,7 @@ type choice struct {
 	shapes, modes, moments []string
 	// shapeIsNamed is false if the name left the shape open.
 	shapeIsNamed bool
+	resets       bool
 	// atDisk is set if the moments are a disk's.
 	atDisk, strict, anywhere bool
 	files                    string
@@ -102,6 +103,9 @@ func (r *Request) choice(name string) (c choice, err error) {
 	if err := r.fitDisk(&c); err != nil {
 		return c, fmt.Errorf("the fault %s cannot be applied: %w", unconfined, err)
 	}
+	if c.resets && !r.InContainers {
+		return c, fmt.Errorf("the fault %s cannot be applied: only a node in a container has connections", unconfined)
+	}
 	if !c.custom && len(c.nodes) > 0 {
 		reason := r.spares(c.nodes[0], c)
 		c.nodes = slices.DeleteFunc(slices.Clone(c.nodes), func(node string) bool { return r.spares(node, c) != "" })
@@ -154,11 +158,16 @@ func (c *choice) narrow(word string) error {
 		return c.narrowToDisk(word)
 	}
 	known = append(known, c.diskWords()...)
+	if c.has(cutsLinks) {
+		known = append(known, reset)
+	}
 	isMode := slices.Contains(c.Modes, word)
 	switch {
 	case word == "":
 	case !slices.Contains(known, word):
 		return words.Unknown("shape of "+string(c.Kind), word, known)
+	case word == reset:
+		c.resets = true
 	case isMode && len(c.modes) < len(c.Modes):
 		return fmt.Errorf("the fault %s cannot be both %s and %s; name it once for each", c.Kind, c.modes[0], word)
 	case isMode:

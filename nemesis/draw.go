@@ -103,7 +103,7 @@ func groupSize(shape string, nodes int) int {
 }
 
 func (p *planner) fault(c choice) Fault {
-	f := Fault{Kind: c.Kind, Role: c.role, Shape: c.shapes[p.random.IntN(len(c.shapes))]}
+	f := Fault{Kind: c.Kind, Role: c.role, Resets: c.resets, Shape: c.shapes[p.random.IntN(len(c.shapes))]}
 	nodes := shuffled(p.random, c.nodes)
 	switch {
 	case f.IsAimed():

@@ -47,11 +47,17 @@ func newSwarm(p *planner) *swarm {
 		p.favourSome(&p.choices[i])
 	}
 	s := &swarm{planner: p}
+	// A choice that is here several times gets as many turns.
 	var harsh []choice
 	for _, c := range p.choices {
-		if c.has(isMild) {
+		switch {
+		case c.has(isMild):
 			s.mild = append(s.mild, c)
-		} else {
+		case c.has(cutsLinks):
+			harsh = append(harsh, c, c, c)
+		case c.has(forcesRecovery):
+			harsh = append(harsh, c, c)
+		default:
 			harsh = append(harsh, c)
 		}
 	}
@@ -178,6 +184,9 @@ func (s *swarm) staged(c choice, cue []Wait) Fault {
 			f.Cuts[i] = Link{cut.To, cut.From}
 		}
 	}
+	if c.has(cutsLinks) && !c.custom && s.InContainers && !s.oneIn(3) {
+		f.Resets = true
+	}
 	s.drawLength(&f, c)
 	return f
 }
@@ -193,11 +202,12 @@ func (s *swarm) drawLength(f *Fault, c choice) {
 		f.For = s.onLogScale(s.Pace/40, s.Pace/2)
 	case c.has(isMild):
 		f.For = s.onLogScale(s.Pace/5, s.Pace)
-	case s.oneIn(12):
+	case s.oneIn(20):
 		// A long fault takes the time of several others, so it is rare.
 		f.For = s.onLogScale(s.Pace, 4*s.Pace)
 		f.Until = &Wait{Writes: int(chance.LogScale(s.random, 300, 10_000)), AtMost: f.For}
-	case s.oneIn(2):
+	case s.oneIn(4) || c.has(stops) && s.oneIn(2):
+		// A restart is an event however soon it comes, but a short partition or pause is only a delay.
 		f.For = s.onLogScale(s.Pace/40, s.Pace)
 	default:
 		f.For = s.onLogScale(s.Pace/2, s.Pace*3/2)

@@ -93,6 +93,8 @@ type Fault struct {
 	Nodes []string `json:"nodes,omitempty"`
 	// Cuts are the links on which a partition drops every packet.
 	Cuts []Link `json:"cuts,omitempty"`
+	// Resets makes a partition abort the TCP connections across it as it ends, so that what they held is lost.
+	Resets bool `json:"resets,omitempty"`
 	// Moment is the point in the protocol at which a kill is aimed.
 	Moment string `json:"moment,omitempty"`
 	// AtDisk is set if the moment is one of a disk's, and not the target's own.
@@ -176,6 +178,9 @@ func (f Fault) String() string {
 	}
 	if f.Files != "" {
 		text += ", in " + f.Files
+	}
+	if f.Resets {
+		text += ", with a reset"
 	}
 	return text
 }

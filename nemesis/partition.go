@@ -1,5 +1,8 @@
 package nemesis
 
+// reset is the word of a partition's name that sets [Fault.Resets].
+const reset = "reset"
+
 // partition returns the links to cut and, where one group is cut off, its nodes.
 func partition(shape string, nodes []string) (group []string, cuts []Link) {
 	half := len(nodes) / 2

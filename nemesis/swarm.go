@@ -21,7 +21,7 @@ func (r Request) Few(random *rand.Rand) []string {
 			always = append(always, name)
 		case d.has(cutsLinks):
 			// It is the only fault that leaves both sides running, where several stop a node.
-			forcing = append(forcing, name, name, name)
+			forcing = append(forcing, slices.Repeat([]string{name}, 5)...)
 		case d.has(forcesRecovery):
 			forcing = append(forcing, name, name)
 		default:

@@ -24,7 +24,7 @@ func TestEachSeedHasAFewFaultsAndTogetherTheyHaveAllButDamage(t *testing.T) {
 		request := swarmRequest(seed)
 		request.Custom = []nemesis.Kind{"own"}
 		few := request.Few(rand.New(rand.NewPCG(seed, 0)))
-		require.InDelta(t, 3.5, len(few), 1.5)
+		require.InDelta(t, 3.5, len(few), 2.5)
 		for _, name := range few {
 			seen[name] = true
 		}
@@ -94,4 +94,49 @@ func TestAnAimedShapeNeedsWhatItGoesBy(t *testing.T) {
 		_, err := request.Plan()
 		require.ErrorContains(t, err, want, name)
 	}
+}
+
+func TestAMildFaultGoesBesideAnotherUnlessItIsAlone(t *testing.T) {
+	plan, err := swarmRequest(1, "kill", "delay").Plan()
+	require.NoError(t, err)
+	kinds := map[int][]nemesis.Kind{}
+	for _, f := range plan {
+		kinds[f.Stage] = append(kinds[f.Stage], f.Kind)
+	}
+	for _, ofStage := range kinds {
+		require.Contains(t, ofStage, nemesis.Kill)
+	}
+	require.True(t, slices.ContainsFunc(plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Delay }))
+
+	plan, err = swarmRequest(1, "delay").Plan()
+	require.NoError(t, err)
+	require.NotEmpty(t, plan)
+}
+
+func TestAPartitionResetsOnlyWhenAskedOrInASwarm(t *testing.T) {
+	resets := func(request nemesis.Request) (with, without int) {
+		plan, err := request.Plan()
+		require.NoError(t, err)
+		require.NoError(t, request.Check(plan))
+		for _, f := range plan {
+			if f.Resets {
+				with++
+			}
+		}
+		return with, len(plan) - with
+	}
+	with, without := resets(swarmRequest(1, "partition"))
+	require.Positive(t, min(with, without))
+
+	even := swarmRequest(1, "partition")
+	even.Swarm = false
+	with, _ = resets(even)
+	require.Zero(t, with)
+	even.Faults = []string{"partition:leader:reset"}
+	_, without = resets(even)
+	require.Zero(t, without)
+
+	even.InContainers = false
+	_, err := even.Plan()
+	require.ErrorContains(t, err, "only a node in a container has connections")
 }

@@ -94,7 +94,7 @@ func (e etcd) Variation() target.Variation {
 		Options: []target.Option{
 			{Name: watchesPerStream.Name, Choices: []string{"1", "1", "4"}},
 			{Name: smallWindows.Name, Choices: []string{"usual", "small", "tiny", "tiny"}},
-			settings.Varied("snapshot-count", "10", "10", "100", "10000"),
+			settings.Varied("snapshot-count", "10", "100", "10000"),
 			settings.Varied("pre-vote", "true", "false"),
 			settings.Varied("backend-batch-interval", "5ms", "100ms", "100ms", "1s"),
 			settings.Varied("backend-batch-limit", "3", "100", "10000", "10000"),

@@ -86,17 +86,18 @@ func (c *Cluster) lift(ctx context.Context, f *nemesis.Fault) (string, error) {
 	c.healed = time.Now()
 	total, _, err := c.packetsAffected(ctx, f)
 	delete(c.before, f)
+	reset, resetErr := c.resetLinks(ctx, f)
 	c.faults = c.faults.Without(f)
 	calls, wasFutile, diskErr := c.mendDisks(ctx, f)
 	changes, reconcileErr := c.reconcile(ctx)
-	err = errors.Join(err, diskErr, reconcileErr)
+	err = errors.Join(err, resetErr, diskErr, reconcileErr)
 	if _, isOfHook := errors.AsType[condition.HookFailure](err); isOfHook {
 		err = errors.New(err.Error()) // a clock that cannot be set back leaves the cluster unhealed
 	}
 	if err == nil && wasFutile {
 		err = condition.NoEffect(calls)
 	}
-	return joinEvidence(total, calls, changes), err
+	return joinEvidence(total, reset, calls, changes), err
 }
 
 // limitChange makes an engine that never answers an error, where it would hold up a whole campaign.

@@ -174,6 +174,16 @@ func TestEachFaultHasItsEffect(t *testing.T) {
 			require.Regexp(b, `; 4\d\d packets dropped`, evidence)
 			require.Len(b, b.measure(0, 1, packetsSent), packetsSent)
 		},
+		"a reset ends the connections across a partition, and no others": func(b bench) {
+			reset := cut
+			reset.Resets = true
+			b.under(reset, func() {})
+			b.ask(0, "/relay/n2/noted")
+			b.ask(0, "/relay/n3/noted")
+			require.Contains(b, b.under(reset, func() {}), "; 2 sockets reset")
+			require.Contains(b, b.under(reset, func() {}), "; 0 sockets reset")
+			b.ask(0, "/relay/n2/noted")
+		},
 		"a partition outlives a kill": func(b bench) {
 			b.under(cut, func() {
 				require.Contains(b, b.under(nemesis.Fault{Kind: nemesis.Kill, Nodes: n2}, func() { require.False(b, b.answers(1)) }), "status 137")

@@ -115,6 +115,34 @@ func (c *Cluster) proveLinks(ctx context.Context, f *nemesis.Fault) (evidence st
 	return "probing each link: " + evidence, err
 }
 
+// resetLinks aborts the connections across a partition that is about to heal. Otherwise TCP would deliver
+// all that was sent meanwhile, and no message would be lost. Each end is told, since nothing can cross the cut.
+func (c *Cluster) resetLinks(ctx context.Context, f *nemesis.Fault) (evidence string, err error) {
+	if !f.Resets {
+		return "", nil
+	}
+	counts := make([]int, len(c.nodes))
+	err = c.eachNode(func(n *node) (err error) {
+		var across []netip.Addr
+		for _, peer := range c.nodes {
+			if slices.Contains(f.Cuts, nemesis.Link{From: n.Name, To: peer.Name}) || slices.Contains(f.Cuts, nemesis.Link{From: peer.Name, To: n.Name}) {
+				across = append(across, peer.ip)
+			}
+		}
+		counts[n.Index], err = n.agent.Reset(ctx, across)
+		return err
+	})
+	if slices.Contains(counts, agent.CannotReset) {
+		c.OnRemark("Warning: no partition reset its connections, because the engine's kernel lacks CONFIG_INET_DIAG_DESTROY.")
+		return "no connection could be reset", err
+	}
+	total := 0
+	for _, count := range counts {
+		total += count
+	}
+	return words.Count(total, "socket") + " reset", err
+}
+
 func (n *node) probePeers(ctx context.Context) error {
 	var others []netip.Addr
 	for _, peer := range n.cluster.nodes {

@@ -69,6 +69,8 @@ type Run struct {
 	Stop <-chan struct{}
 	// Cut does the same, for a search whose time is up, or that has seen enough.
 	Cut <-chan struct{}
+	// Convicted, if it is set, makes the run hurry once it is certain to be invalid, and ends when a node has made it so.
+	Convicted context.Context
 	// Usual has the defaults of the target's settings.
 	Usual results.Spec
 	// Gate, if it is set, returns when the workload may start. What it returns is called when the clients have finished.
@@ -84,6 +86,8 @@ type Run struct {
 	hasKey    map[history.Value]bool
 	probes    int
 
+	// isOverdue is set once the cluster has been unsettled for a whole grace period after healing.
+	isOverdue bool
 	// start is when the workload began.
 	start     time.Duration
 	leaveGate func()
@@ -143,7 +147,16 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 
 // finish brings the cluster back, and records how it then is.
 func (r *Run) finish(ctx context.Context, inspectors []*worker) (ended bool, err error) {
-	if err := r.Cluster.Revive(ctx); err != nil {
+	if r.Convicted != nil {
+		var giveUp context.CancelFunc
+		ctx, giveUp = context.WithCancel(ctx)
+		defer giveUp()
+		defer context.AfterFunc(r.Convicted, func() {
+			r.Recorder.Note("The run was ended at its first certain violation, before the final reads. The command that repeats it goes on to those.")
+			giveUp()
+		})()
+	}
+	if err := r.Cluster.Revive(ctx); err != nil && ctx.Err() == nil {
 		return false, err
 	}
 	if damageable, hasFiles := r.Cluster.(Damageable); hasFiles {

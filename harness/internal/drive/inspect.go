@@ -128,6 +128,7 @@ func (r *Run) awaitQuiet(ctx context.Context) error {
 func (r *Run) settle(ctx context.Context) bool {
 	err := r.awaitQuiet(ctx)
 	if err != nil && ctx.Err() == nil {
+		r.isOverdue = true
 		r.Recorder.Record(&history.Op{
 			Type:    history.Info,
 			Process: history.Nemesis(),

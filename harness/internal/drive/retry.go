@@ -10,9 +10,17 @@ type pacing func(elapsed time.Duration) time.Duration
 
 func steadily(time.Duration) time.Duration { return retryPause }
 
+// grace is short for the later steps of a run that is in a hurry, if the cluster has let one whole period pass already.
+func (r *Run) grace() time.Duration {
+	if r.isOverdue && r.Convicted != nil {
+		return r.Spec.Grace / 10
+	}
+	return r.Spec.Grace
+}
+
 // untilGraceEnds repeats an attempt until it succeeds, and otherwise returns its last error.
 func (r *Run) untilGraceEnds(ctx context.Context, attempt func() error) error {
-	return r.retry(ctx, r.Scheduler.Now()+r.Spec.Grace, steadily, attempt)
+	return r.retry(ctx, r.Scheduler.Now()+r.grace(), steadily, attempt)
 }
 
 // retryOperation is untilGraceEnds for attempts that the history records, or one attempt if it is not patient.
@@ -29,7 +37,7 @@ func (w *worker) retryOperation(ctx context.Context, patient bool, attempt func(
 		// Hundreds of failures would bury a shrunk run's few operations. The last try is still at the end of the grace period.
 		return max(own, min(3*elapsed, w.Spec.Grace-elapsed))
 	}
-	return w.retry(ctx, w.Scheduler.Now()+w.Spec.Grace, pace, attempt)
+	return w.retry(ctx, w.Scheduler.Now()+w.grace(), pace, attempt)
 }
 
 func (r *Run) retry(ctx context.Context, deadline time.Duration, pace pacing, attempt func() error) error {

@@ -31,6 +31,8 @@ type store struct {
 	*system
 	// readsWhileOut makes such a node answer reads from what it had, and staysOut keeps it out for good.
 	readsWhileOut, staysOut bool
+	// convicted is what the run gets as its Convicted.
+	convicted context.Context
 
 	mutex     sync.Mutex
 	registers map[history.Value]history.Value
@@ -115,6 +117,7 @@ func runStore(t *testing.T, s *store, schedule string, plan ...nemesis.Fault) (i
 		})
 		run.Target = s
 		run.Cluster = s
+		run.Convicted = s.convicted
 		run.Workload = workloads.CASRegister()
 		run.Workload.Generator = func(*rand.Rand, workloads.Settings) func() workloads.Op {
 			written := int64(0)
@@ -201,4 +204,19 @@ func TestAHookThatFailsIsRecordedAndTheClusterIsStillJudged(t *testing.T) {
 		require.Equal(t, "its hook failed: no leader; in", strings.Join(attempt.Evidence, "; "))
 		require.True(t, attempt.Futile)
 	}
+}
+
+func TestARunWhoseViolationIsCertainDoesNotWaitOutItsGracePeriods(t *testing.T) {
+	certain, makeCertain := context.WithCancel(t.Context())
+	makeCertain()
+	var lengths []time.Duration
+	for _, convicted := range []context.Context{certain, nil} {
+		s := newStore()
+		s.staysOut = true
+		s.convicted = convicted
+		in, err := runStore(t, s, "swarm", stage(1, nemesis.Follower, afterWrites))
+		require.NoError(t, err)
+		lengths = append(lengths, time.Duration(in.History.At(in.History.Len()-1).Time))
+	}
+	require.Less(t, lengths[0]+5*time.Second, lengths[1])
 }

@@ -34,6 +34,8 @@ const (
 	DiskVariable = "ONECOPY_AGENT_DISK"
 	// Lease is how long an agent lives without a request.
 	Lease = 30 * time.Second
+	// CannotReset stands for a count of connections, if the kernel cannot abort them.
+	CannotReset = -1
 )
 
 // Links says what to do with the packets that come from other nodes, and with clients'.
@@ -63,6 +65,8 @@ type Counts struct {
 	Rules int
 	// Disk answers an order to the disk.
 	Disk disk.Report
+	// Reset answers an order to abort connections, with how many there were.
+	Reset int
 }
 
 // Command returns the agent's command line.
@@ -131,6 +135,8 @@ type request struct {
 	Disk  *disk.Order
 	// Probe lists addresses to send some packets to, so that their counters have something to count.
 	Probe []netip.Addr
+	// Reset lists the peers whose TCP connections with this node are to be aborted.
+	Reset []netip.Addr
 }
 
 func handle(r *http.Request, f *firewall, disks *disk.Server, probes net.PacketConn) (Counts, error) {
@@ -142,6 +148,10 @@ func handle(r *http.Request, f *firewall, disks *disk.Server, probes net.PacketC
 	if req.Disk != nil {
 		report, err := disks.Do(*req.Disk)
 		return Counts{Disk: report}, err
+	}
+	if len(req.Reset) > 0 {
+		count, err := resetConnections(req.Reset)
+		return Counts{Reset: count}, err
 	}
 	if req.Links != nil {
 		if err := f.set(*req.Links); err != nil {

@@ -39,6 +39,12 @@ func (c *Client) Probe(ctx context.Context, to ...netip.Addr) error {
 	return err
 }
 
+// Reset aborts the node's TCP connections with some peers, and returns how many there were, or [CannotReset].
+func (c *Client) Reset(ctx context.Context, peers []netip.Addr) (int, error) {
+	answer, err := c.call(ctx, request{Reset: peers})
+	return answer.Reset, err
+}
+
 // Close ends the client's connections.
 func (c *Client) Close() { c.transport.CloseIdleConnections() }
 
