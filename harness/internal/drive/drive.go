@@ -147,15 +147,8 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 
 // finish brings the cluster back, and records how it then is.
 func (r *Run) finish(ctx context.Context, inspectors []*worker) (ended bool, err error) {
-	if r.Convicted != nil {
-		var giveUp context.CancelFunc
-		ctx, giveUp = context.WithCancel(ctx)
-		defer giveUp()
-		defer context.AfterFunc(r.Convicted, func() {
-			r.Recorder.Note("The run was ended at its first certain violation, before the final reads. The command that repeats it goes on to those.")
-			giveUp()
-		})()
-	}
+	ctx, release := r.unlessConvicted(ctx)
+	defer release()
 	if err := r.Cluster.Revive(ctx); err != nil && ctx.Err() == nil {
 		return false, err
 	}
@@ -169,6 +162,26 @@ func (r *Run) finish(ctx context.Context, inspectors []*worker) (ended bool, err
 	}
 	r.Recorder.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: history.FEnd})
 	return ended, errors.Join(err, r.Recorder.Err())
+}
+
+// unlessConvicted returns a context that ends once a node has made the run invalid.
+func (r *Run) unlessConvicted(ctx context.Context) (_ context.Context, release func()) {
+	if r.Convicted == nil {
+		return ctx, func() {}
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	giveUp := sync.OnceFunc(func() {
+		r.Recorder.Note("The run was ended at its first certain violation, before the final reads. The command that repeats it goes on to those.")
+		cancel()
+	})
+	stop := context.AfterFunc(r.Convicted, giveUp)
+	if r.Convicted.Err() != nil {
+		giveUp()
+	}
+	return ctx, func() {
+		stop()
+		cancel()
+	}
 }
 
 func (r *Run) setUp(ctx context.Context, w *worker) error {
