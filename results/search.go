@@ -73,6 +73,14 @@ const (
 
 // Headline gives the verdict, and what it rests on.
 func (s *Search) Headline() string {
+	broken := slices.DeleteFunc(slices.Clone(s.Failures), func(f Failure) bool { return f.Verdict != "" })
+	if len(broken) == 0 {
+		return s.ofRuns()
+	}
+	return s.ofRuns() + " " + words.Count(len(broken), "more seed") + " broke before anything could be checked."
+}
+
+func (s *Search) ofRuns() string {
 	effort := fmt.Sprintf("%s with %s, in %s", words.Count(s.Runs, "run"), words.Count(s.Operations, "successful operation"), s.Elapsed.Round(time.Second))
 	failed := slices.DeleteFunc(slices.Clone(s.Failures), func(f Failure) bool { return f.Verdict != s.Verdict })
 	switch {

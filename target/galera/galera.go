@@ -92,7 +92,7 @@ func (galera) Variation() target.Variation {
 
 func (g galera) Container(node target.Node, cluster []target.Node) target.Container {
 	c := debian.Container(startScript, node, cluster, port)
-	c.Env = append(c.Env, "SCHEMA="+sqldb.Schema)
+	c.Env = append(c.Env, "SCHEMA="+sqldb.Schema, "PREVIOUS="+cluster[max(0, node.Index-1)].Address)
 	c.Args = append(c.Args, settings.Flags(g.options)...)
 	c.FakeTime = debian.FakeTime
 	return c
@@ -152,7 +152,10 @@ func (g galera) Settled(ctx context.Context, cluster []target.Endpoint) error {
 			first = state
 		}
 		if state != first || !strings.HasPrefix(state, fmt.Sprint(len(cluster), " ")) || !strings.HasSuffix(state, " Synced") {
-			err := fmt.Errorf("the cluster size, last write set and state are %q on %s, and %q on %s", state, node.Name, first, cluster[0].Name)
+			err := fmt.Errorf("of %d nodes, %s has the cluster size, last write set and state %q", len(cluster), node.Name, state)
+			if state != first {
+				err = fmt.Errorf("%w, and %s has %q", err, cluster[0].Name, first)
+			}
 			return errors.Join(err, bootstrapIfCrashed(ctx, cluster))
 		}
 	}

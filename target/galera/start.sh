@@ -28,7 +28,8 @@ if [ ! -e /data/started ]; then
     echo "CREATE DATABASE onecopy; USE onecopy; $SCHEMA CREATE USER onecopy; GRANT ALL ON *.* TO onecopy;" | sed 's/; /;\n/g' >/data/init.sql
     exec "${server[@]}" --wsrep-new-cluster --init-file=/data/init.sql
   fi
-  until (: <>"/dev/tcp/$FIRST/3306") 2>/dev/null; do sleep 0.2; done
+  # Nodes join one at a time, as an operator has them do. One that joins during another's state transfer can fail its own.
+  until (: <>"/dev/tcp/$PREVIOUS/3306") 2>/dev/null; do sleep 0.2; done
   exec "${server[@]}"
 fi
 

@@ -21,8 +21,8 @@ func TestTheLedgerCountsWhatStruckAndListsWhatDidNot(t *testing.T) {
 		ops.Add(&history.Op{Type: history.Invoke, Process: history.Int(0), F: "read", Time: second * 1e9})
 		ops.Add(&history.Op{Type: history.OK, Process: history.Int(0), F: "read", Time: second*1e9 + 1})
 	}
-	fault := func(kind nemesis.Kind, from, to time.Duration) results.Fault {
-		return results.Fault{Fault: nemesis.Fault{Kind: kind, Shape: nemesis.One}, Started: from * time.Second, Stopped: to * time.Second}
+	fault := func(kind nemesis.Kind, from, to int) results.Fault {
+		return results.Fault{Fault: nemesis.Fault{Kind: kind, Shape: nemesis.One}, Started: time.Duration(from) * time.Second, Stopped: time.Duration(to) * time.Second}
 	}
 	futile := fault(nemesis.DiskStall, 1, 9)
 	futile.Futile = true
