@@ -20,6 +20,8 @@ type reluctant struct {
 	refusals int
 }
 
+func (*reluctant) Describe() target.Description { return target.Description{} }
+
 func (r *reluctant) Compact(_ context.Context, node target.Endpoint, seed uint32) (string, error) {
 	r.refusals--
 	if r.refusals >= 0 {
