@@ -225,7 +225,7 @@ func TestABrokenAttemptDoesNotEndAShrink(t *testing.T) {
 	objects := checkers.Func("objects", func(_ context.Context, in checkers.Input) (checkers.Result, error) {
 		var findings checkers.Findings
 		for position, op := range in.History.All() {
-			if op.F == "start-jam" {
+			if op.F == "start-jam" && !op.Value.Field("futile").IsTrue() {
 				findings.AddOps("jammed", in.History, []int{position}, "It was jammed.")
 			}
 		}

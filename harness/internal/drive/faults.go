@@ -105,6 +105,7 @@ func (r *Run) undo(ctx context.Context, injector nemesis.Injector, f *results.Fa
 	}
 	f.Futile = true
 	r.recordFault(results.StartPrefix, f, "its hook failed: "+cause.Error())
+	r.recordMissed(f, missed("its hook failed: "+cause.Error()))
 	if healErr := r.heal(ctx, injector, f); healErr != nil && !isHookFailure(healErr) {
 		return fmt.Errorf("%s; and then %w", err.Error(), healErr) // which is no longer a hook's failure alone
 	}

@@ -193,7 +193,7 @@ func TestAFaultEndsAfterItsWritesOrItsTime(t *testing.T) {
 }
 
 func TestAHookThatFailsIsRecordedAndTheClusterIsStillJudged(t *testing.T) {
-	for staysOut, want := range map[bool]checkers.Verdict{true: checkers.Invalid, false: checkers.Valid} {
+	for staysOut, want := range map[bool]checkers.Verdict{true: checkers.Invalid, false: checkers.Unknown} {
 		s := newStore()
 		s.staysOut = staysOut
 		s.inject = condition.HookFailure{Cause: errors.New("no leader")}
