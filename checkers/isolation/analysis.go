@@ -77,7 +77,8 @@ const (
 	isLastWrite
 	// isSnapshotRead marks a transaction's first read of a list or a register, if that shows which version the
 	// transaction started from. Only these reads give rw edges. Any other read follows from this one and the
-	// transaction's own writes, or the history has a direct anomaly that every level with rw edges forbids.
+	// transaction's own writes, or the history has a direct anomaly (internal) that every level
+	// from read atomic up forbids. That covers the levels with rw edges, and the visibility checks that skip such reads.
 	isSnapshotRead
 	// isUpdateRead marks a snapshot read after which the transaction writes the key.
 	isUpdateRead

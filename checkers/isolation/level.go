@@ -101,6 +101,13 @@ func (l Level) KeepsRealTime() bool {
 }
 
 // implies reports whether every history that meets r also meets other.
+//
+// The strengths form a chain, since each keeps the demands of the one below and adds one: no dirty write; no dirty
+// read; all the writes of a transaction once one is seen; those from the reader's start; those of its whole causal
+// past; one prefix of one order, with no concurrent writer of a key; and a prefix that ends just before the reader.
+// An ordering only adds edges that the order must keep, and real time contains each session's order. Cursor stability
+// is off the chain, and holds wherever lost updates are forbidden. So is repeatable read, which is serializable on
+// items and demands nothing of scans beyond committed rows. Of the levels that judge scans, that leaves it those two.
 func (r rule) implies(other rule) bool {
 	if r.phantoms && !other.phantoms {
 		// Every level from monotonic atomic view on makes some demand of scans.

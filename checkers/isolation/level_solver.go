@@ -119,7 +119,9 @@ func (s *levelSolver) record(decided rule, d decision) {
 //
 // A fast pass at snapshot isolation or above shows only that there is no direct anomaly and no forbidden cycle
 // of known edges. For lists and tables that is enough, since any other violation of cursor stability or of a
-// visibility level is a cycle of known edges with at most one rw edge. For registers such a violation may rest
+// visibility level is a cycle of known edges with at most one rw edge: the reader has seen a writer by
+// a path of wr and session edges, or follows it by a ww edge, and yet read a version before that writer's, which is
+// the rw edge back. Such a cycle is a G-single, which snapshot isolation forbids. For registers such a violation may rest
 // on write orders that are not among the known edges, so those levels need their own check.
 func (s *levelSolver) passCarriesOver(decided, weaker rule) bool {
 	skippedSearch := s.fast && decided.strength >= snapshot && !s.knowsWriteOrder()

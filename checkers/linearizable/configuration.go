@@ -24,7 +24,7 @@ type progress struct {
 	status string
 	value  int32
 	// writeUnobserved is set if the last operation to be linearized is a write that is not the one now
-	// completing.
+	// completing. Linearizing anything else, a read too, clears it.
 	writeUnobserved bool
 }
 
