@@ -16,8 +16,10 @@ import (
 type swarm struct {
 	*planner
 	// mild has the choices that go beside another fault. It is empty if there is no other.
-	mild   []choice
-	stages int
+	mild []choice
+	// chases and relapses are set for the seeds that have such episodes.
+	chases, relapses bool
+	stages           int
 }
 
 // swarm makes more episodes than there can be time for, since how long each takes is not known.
@@ -35,6 +37,10 @@ func (p *planner) swarm(upgrades []choice) (Plan, error) {
 	s := newSwarm(p)
 	// Until some writes have been acknowledged, there is nothing to lose.
 	cue := []Wait{{Writes: 20, AtMost: p.Pace}}
+	if p.oneIn(4) {
+		// Some code runs only once there is a lot to replay, and clients get little done among faults.
+		cue = []Wait{{Writes: int(chance.LogScale(p.random, 200, 5000)), AtMost: p.Time / 3}}
+	}
 	for range max(1, episodes) {
 		plan = append(plan, s.episode(cue)...)
 		cue = []Wait{{Recovery: true}, {For: p.onLogScale(p.Pace/100, p.Pace/4)}}
@@ -46,7 +52,7 @@ func newSwarm(p *planner) *swarm {
 	for i := range p.choices {
 		p.favourSome(&p.choices[i])
 	}
-	s := &swarm{planner: p}
+	s := &swarm{planner: p, chases: !p.oneIn(3), relapses: !p.oneIn(3)}
 	// A choice that is here several times gets as many turns.
 	var harsh []choice
 	for _, c := range p.choices {
@@ -90,7 +96,14 @@ var (
 // An episode is a fault, at times with another during it, and at times with more in the recovery from those.
 func (s *swarm) episode(cue []Wait) Plan {
 	const mostInRecovery = 3
-	first := s.staged(keepTo(s.nextChoice(), calmShapes), cue)
+	c := s.nextChoice()
+	switch {
+	case s.chases && canRepeat(c, Leader, Elected) && s.oneIn(3):
+		return s.chase(c, cue)
+	case s.relapses && canRepeat(c, One, Restarted) && s.oneIn(3):
+		return s.relapse(c, cue)
+	}
+	first := s.staged(keepTo(c, calmShapes), cue)
 	plan := s.stage(first)
 	for range mostInRecovery {
 		if !s.oneIn(2) {

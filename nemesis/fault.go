@@ -120,7 +120,7 @@ type Fault struct {
 	Spare bool `json:"spare,omitempty"`
 }
 
-// A Wait is for one thing: a time, more acknowledged writes, a line in a log, or the cluster's recovery.
+// A Wait is for one thing: a time, more acknowledged writes, a line in a log, the cluster's recovery, or another fault.
 type Wait struct {
 	For    time.Duration `json:"for_ns,omitempty"`
 	Writes int           `json:"writes,omitempty"`
@@ -129,6 +129,9 @@ type Wait struct {
 	Node string `json:"node,omitempty"`
 	// Recovery waits for a write to be acknowledged, and for an answer from every node that has ever acknowledged one.
 	Recovery bool `json:"recovery,omitempty"`
+	// Previous and Next wait until the fault before this one in its stage, or the one after, has struck or been missed.
+	Previous bool `json:"previous,omitempty"`
+	Next     bool `json:"next,omitempty"`
 	// AtMost ends any of the other waits after that long, if it is set.
 	AtMost time.Duration `json:"at_most_ns,omitempty"`
 }
@@ -137,6 +140,10 @@ func (w Wait) String() string {
 	switch {
 	case w.Recovery:
 		return "an answer from every node"
+	case w.Previous:
+		return "the fault before"
+	case w.Next:
+		return "the next fault"
 	case w.Writes > 0:
 		return words.Count(w.Writes, "acknowledged write")
 	case w.Log != "":

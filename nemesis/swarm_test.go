@@ -140,3 +140,44 @@ func TestAPartitionResetsOnlyWhenAskedOrInASwarm(t *testing.T) {
 	_, err := even.Plan()
 	require.ErrorContains(t, err, "only a node in a container has connections")
 }
+
+func TestSomeSeedsChaseTheLeaderIfThereIsOne(t *testing.T) {
+	chasing := func(hasLeader bool, name string) (seeds int) {
+		for seed := range uint64(20) {
+			request := swarmRequest(seed, name)
+			request.HasLeader = hasLeader
+			plan, err := request.Plan()
+			require.NoError(t, err)
+			i := slices.IndexFunc(plan, func(f nemesis.Fault) bool { return f.Until != nil && f.Until.Next })
+			if i >= 0 {
+				seeds++
+				require.Equal(t, nemesis.Leader, plan[i].Shape)
+				require.Equal(t, plan[i].Stage, plan[i+1].Stage)
+				require.True(t, plan[i+1].Waits[0].Previous)
+			}
+		}
+		return seeds
+	}
+	require.InDelta(t, 10, chasing(true, "partition"), 9)
+	require.Zero(t, chasing(false, "partition"))
+	require.Zero(t, chasing(true, "partition:leader"))
+}
+
+func TestARelapseStrikesTheSameNodeEverLaterInItsRecovery(t *testing.T) {
+	longest := 0
+	for seed := range uint64(10) {
+		request := swarmRequest(seed, "partition")
+		request.HasLeader = false
+		plan, err := request.Plan()
+		require.NoError(t, err)
+		length := 0
+		for i, f := range plan[1:] {
+			length++
+			if f.Shape != nemesis.Restarted || f.Waits[0].For <= plan[i].Waits[0].For {
+				length = 0
+			}
+			longest = max(longest, length)
+		}
+	}
+	require.GreaterOrEqual(t, longest, 8)
+}

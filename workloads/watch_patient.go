@@ -33,8 +33,12 @@ func (s *patientSession) Next() Op {
 func (s *patientSession) start() int64 {
 	span := int64(512) << s.random.IntN(4)
 	s.keptUntil = s.latest + span
-	if s.looksAhead {
+	switch {
+	case s.looksAhead:
 		return s.keptUntil - span/8
+	case s.compacted == 0 && s.oneIn(2):
+		// Only a watcher that stays gets to the end of a long backlog, which a store sends by other code, in batches.
+		return max(1, s.latest-span)
 	}
 	return s.compacted
 }

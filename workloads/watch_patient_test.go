@@ -32,7 +32,7 @@ func watchesWhileCutOff(t *testing.T, client int, each func(from, latest int64))
 }
 
 func TestASteadyWatcherOutwaitsAFault(t *testing.T) {
-	opened := watchesWhileCutOff(t, restlessWatchers, func(from, _ int64) { require.Zero(t, from) })
+	opened := watchesWhileCutOff(t, restlessWatchers, func(from, latest int64) { require.LessOrEqual(t, from, latest) })
 	require.Equal(t, 1, opened)
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
+	"go.etcd.io/etcd/api/v3/mvccpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
@@ -22,5 +23,23 @@ func TestAMemberHasSettledOnceItHasAllTheData(t *testing.T) {
 		"it has no leader":             {member(0, 90, 50), 1},
 	} {
 		require.Equal(t, c.want, unsettledAmong([]*clientv3.StatusResponse{member(7, 90, 50), c.second}), name)
+	}
+}
+
+func TestMembersMustAgreeOnMoreThanValues(t *testing.T) {
+	keys := func(revision int64, kvs ...*mvccpb.KeyValue) *clientv3.GetResponse {
+		return &clientv3.GetResponse{Header: &etcdserverpb.ResponseHeader{Revision: revision}, Kvs: kvs}
+	}
+	key := func(name string, version int64) *mvccpb.KeyValue {
+		return &mvccpb.KeyValue{Key: []byte(name), Version: version, CreateRevision: 2, ModRevision: 9}
+	}
+	for want, other := range map[string]*clientv3.GetResponse{
+		"":               keys(9, key("a", 1), key("b", 1)),
+		"revision 10":    keys(10, key("a", 1), key("b", 1)),
+		"no further key": keys(9, key("a", 1)),
+		`the key "a" in version 2, created in revision 2 and changed in 9`: keys(9, key("a", 2), key("b", 1)),
+	} {
+		_, got := firstDifference(keys(9, key("a", 1), key("b", 1)), other)
+		require.Equal(t, want, got)
 	}
 }

@@ -91,14 +91,20 @@ type Run struct {
 	// start is when the workload began.
 	start     time.Duration
 	leaveGate func()
-	acks      acks
-	lookouts  lookouts
+	// stopWork is set while the workload is on.
+	stopWork func()
+	acks     acks
+	lookouts lookouts
 	// leading is the last node that was found to lead, and restarts has the nodes that have come back from faults, in order.
 	leading  string
 	restarts []string
 	// starting counts the faults that are being applied, and turn is the one that must go alone.
 	starting atomic.Int32
 	turn     atomic.Pointer[results.Fault]
+	// surges counts the waits for which the rate is raised.
+	surges atomic.Int32
+	// hadTurn is set, by its place in the plan, for each fault that has struck or never will.
+	hadTurn []atomic.Bool
 	// accounted has the kinds of fault that have struck, or were reported as missed.
 	accounted map[nemesis.Kind]bool
 	marks     lineCounts
@@ -113,6 +119,7 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 	r.pacer = rand.New(rand.NewPCG(r.Spec.Seed, 0x7a))
 	r.hasKey = map[history.Value]bool{}
 	r.accounted = map[nemesis.Kind]bool{}
+	r.hadTurn = make([]atomic.Bool, len(r.Spec.Plan))
 	r.marks = lineCounts{}
 	r.leaveGate = func() {}
 	for _, wait := range LogWaits(r.Spec.Plan) {

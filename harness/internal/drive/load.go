@@ -84,6 +84,25 @@ func (r *Run) reconnectionPause() time.Duration {
 	return retryPause * time.Duration(max(1, r.Spec.Concurrency/r.Spec.Nodes))
 }
 
+// surgeFor raises the rate while a swarm plan waits for many writes. It is their number that
+// makes a node need a snapshot, and at a calm rate most such waits would run out of time first.
+func (r *Run) surgeFor(wait nemesis.Wait) (done func()) {
+	const manyWrites = 50
+	if !r.isSwarm() || wait.Writes < manyWrites {
+		return func() {}
+	}
+	r.surges.Add(1)
+	return func() { r.surges.Add(-1) }
+}
+
+func (r *Run) rate() float64 {
+	const surge = 8
+	if r.surges.Load() > 0 {
+		return surge * r.Spec.Rate
+	}
+	return r.Spec.Rate
+}
+
 // reserveSlot spaces operations at random, so that even at a low rate some overlap.
 func (r *Run) reserveSlot(start time.Duration) time.Duration {
 	now := r.Scheduler.Now()
@@ -92,7 +111,7 @@ func (r *Run) reserveSlot(start time.Duration) time.Duration {
 	}
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	gap := min(r.pacer.ExpFloat64()/r.Spec.Rate, r.Spec.Time.Seconds())
+	gap := min(r.pacer.ExpFloat64()/r.rate(), r.Spec.Time.Seconds())
 	r.nextSlot = max(r.nextSlot, now) + time.Duration(gap*float64(time.Second))
 	r.nextSlot = start + r.skipIdle(r.nextSlot-start)
 	return r.nextSlot

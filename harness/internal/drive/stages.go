@@ -64,6 +64,7 @@ func (r *Run) followStages(ctx, working context.Context, staged [][]int) error {
 }
 
 func (r *Run) injectInStage(ctx, working context.Context, f *results.Fault, seen lineCounts) error {
+	defer r.hadTurn[f.Number-1].Store(true)
 	if reason := r.awaitCue(working, f, seen); reason != "" {
 		if !f.Spare && working.Err() == nil {
 			r.recordMissed(f, reason)
@@ -79,7 +80,7 @@ func (r *Run) awaitCue(ctx context.Context, f *results.Fault, seen lineCounts) m
 		return "the workload ended before the earlier steps did"
 	}
 	for _, wait := range f.Waits {
-		met := r.await(ctx, wait, seen)
+		met := r.await(ctx, f, wait, seen)
 		if !met {
 			return missed("the workload ended during the wait for " + wait.String())
 		}
@@ -92,13 +93,16 @@ func (r *Run) awaitCue(ctx context.Context, f *results.Fault, seen lineCounts) m
 func (r *Run) hold(ctx context.Context, f *results.Fault) {
 	if f.Until == nil {
 		until := f.Started + f.For
-		if r.isSwarm() {
-			until = min(until, r.end()) // a search has no time to spend on a fault that no client sees
+		if until > r.end() && (f.Stage > 0 || r.isSwarm()) {
+			// No client would see the rest, and the run would seem to hang.
+			until = r.end()
+			r.noteCutShort(f, "it was to last "+f.For.String()+", but the workload ended first")
+			f.For = max(0, until-f.Started)
 		}
 		r.sleepUntil(ctx, until)
 		return
 	}
-	met := r.await(ctx, *f.Until, r.markedLogs())
+	met := r.await(ctx, f, *f.Until, r.markedLogs())
 	f.For = r.Scheduler.Now() - f.Started
 	if !met {
 		r.recordMissedEnd(f)
@@ -108,19 +112,24 @@ func (r *Run) hold(ctx context.Context, f *results.Fault) {
 func (r *Run) recordMissedEnd(f *results.Fault) {
 	remark := "the workload ended during the wait for " + f.Until.String()
 	f.Evidence = append(f.Evidence, remark)
+	r.noteCutShort(f, remark)
+}
+
+func (r *Run) noteCutShort(f *results.Fault, reason string) {
 	if !f.Spare {
-		r.Recorder.Note(fmt.Sprintf("Fault %d (%s) was cut short: %s.", f.Number, f.Fault, remark))
+		r.Recorder.Note(fmt.Sprintf("Fault %d (%s) was cut short: %s.", f.Number, f.Fault, reason))
 	}
 }
 
 // await returns false if the workload ends first.
-func (r *Run) await(ctx context.Context, wait nemesis.Wait, seen lineCounts) bool {
+func (r *Run) await(ctx context.Context, f *results.Fault, wait nemesis.Wait, seen lineCounts) bool {
 	began := r.Scheduler.Now()
-	isMet := r.conditionOf(wait, seen)
+	isMet := r.conditionOf(f, wait, seen)
 	if isMet == nil {
 		until := began + wait.For
 		return r.sleepUntil(ctx, min(until, r.end())) && until < r.end()
 	}
+	defer r.surgeFor(wait)()
 	for !isMet() && (wait.AtMost == 0 || r.Scheduler.Now() < began+wait.AtMost) {
 		goesOn := r.Scheduler.Sleep(ctx, lookEvery)
 		if !goesOn || r.Scheduler.Now() >= r.end() {
@@ -131,7 +140,7 @@ func (r *Run) await(ctx context.Context, wait nemesis.Wait, seen lineCounts) boo
 }
 
 // conditionOf is nil for a wait that is only for a time.
-func (r *Run) conditionOf(wait nemesis.Wait, seen lineCounts) (isMet func() bool) {
+func (r *Run) conditionOf(f *results.Fault, wait nemesis.Wait, seen lineCounts) (isMet func() bool) {
 	switch {
 	case wait.Log != "":
 		logs, watched := r.Cluster.(LogWatcher)
@@ -142,8 +151,22 @@ func (r *Run) conditionOf(wait nemesis.Wait, seen lineCounts) (isMet func() bool
 	case wait.Recovery:
 		since := r.Scheduler.Now()
 		return func() bool { return r.acks.allSince(since) }
+	case wait.Previous:
+		return r.turnOfNeighbour(f, -1)
+	case wait.Next:
+		return r.turnOfNeighbour(f, +1)
 	}
 	return nil
+}
+
+// turnOfNeighbour is the condition that a fault beside f in its stage has had its turn. If shrinking
+// has removed that one, nothing need come before f, and f lasts for as long as its wait allows.
+func (r *Run) turnOfNeighbour(f *results.Fault, direction int) (isMet func() bool) {
+	place := f.Number - 1 + direction
+	if place < 0 || place >= len(r.Spec.Plan) || r.Spec.Plan[place].Stage != f.Stage {
+		return func() bool { return direction < 0 }
+	}
+	return r.hadTurn[place].Load
 }
 
 // markLogs is called as a fault starts. The next wait is for a line after that,

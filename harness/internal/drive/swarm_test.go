@@ -220,3 +220,17 @@ func TestARunWhoseViolationIsCertainDoesNotWaitOutItsGracePeriods(t *testing.T) 
 	}
 	require.Less(t, lengths[0]+5*time.Second, lengths[1])
 }
+
+func TestInAChaseEachFaultEndsAsTheNextStrikes(t *testing.T) {
+	first := stage(1, nemesis.Leader, afterWrites, nemesis.Wait{Previous: true})
+	second := stage(1, nemesis.Follower, nemesis.Wait{Previous: true}, nemesis.Wait{For: 300 * time.Millisecond})
+	first.Until = &nemesis.Wait{Next: true, AtMost: 2 * time.Second}
+	second.Until = first.Until
+	in, err := runStore(t, newStore(), "swarm", first, second)
+	require.NoError(t, err)
+	struck := results.New(in, nil).Faults
+	const aLook = float64(5 * time.Millisecond)
+	require.InDelta(t, struck[0].Started+300*time.Millisecond, struck[1].Started, aLook)
+	require.InDelta(t, struck[1].Started+time.Millisecond, struck[0].Stopped, aLook)
+	require.InDelta(t, 2*time.Second, struck[1].Stopped-struck[1].Started, aLook, "it has no next")
+}

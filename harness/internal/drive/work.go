@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/target"
@@ -14,6 +15,8 @@ import (
 func (r *Run) workUnderFaults(ctx context.Context) error {
 	working, stopWork := context.WithCancel(ctx)
 	defer stopWork()
+	r.stopWork = stopWork
+	defer func() { r.stopWork = nil }()
 	if r.Stop != nil || r.Cut != nil {
 		go func() {
 			select {
@@ -50,6 +53,15 @@ func (r *Run) workUnderFaults(ctx context.Context) error {
 	}
 	r.warnOfUnstruck()
 	return err
+}
+
+// EndWorkload does what Stop does, from within a simulated run. It returns how long the workload has lasted, if it is on.
+func (r *Run) EndWorkload() (length time.Duration, wasOn bool) {
+	if r.stopWork == nil {
+		return 0, false
+	}
+	r.stopWork()
+	return r.Scheduler.Now() - r.start, true
 }
 
 func (r *Run) clientTasks(ctx, working context.Context, workers []*worker) (tasks []func() error) {

@@ -1,0 +1,81 @@
+package nemesis
+
+import (
+	"slices"
+	"time"
+
+	"github.com/onecopy-harness/onecopy/internal/chance"
+)
+
+// canRepeat reports whether a fault takes a node out of the cluster at once, and may have a first shape and a later one.
+func canRepeat(c choice, first, later string) bool {
+	return c.has(forcesRecovery) && !c.atDisk && slices.Contains(c.shapes, first) && slices.Contains(c.shapes, later)
+}
+
+// A chase takes out the leader, and then each successor as it takes over, and only then lets the one before come back.
+//
+// A leader that has had time repairs the logs of all who return, so single faults leave a protocol at most one abandoned
+// log to deal with. The rules for voting and committing are there for the case of several, from different terms.
+func (s *swarm) chase(c choice, cue []Wait) (plan Plan) {
+	const fewestLeaders, mostLeaders, mostWrites = 2, 5, 30
+	s.stages++
+	shape := Leader
+	for left := fewestLeaders + s.random.IntN(mostLeaders-fewestLeaders+1); left > 0; left-- {
+		f := s.staged(withOneOf(c, []string{shape}), cue)
+		f.Stage = s.stages
+		if left > 1 {
+			f.For = 2 * s.Pace
+			f.Until = &Wait{Next: true, AtMost: f.For}
+		}
+		plan = append(plan, f)
+		shape = Elected
+		cue = []Wait{{Previous: true}}
+		if s.oneIn(3) {
+			// This one gets to commit something, and so has been elected by the time that it is sought.
+			shape = Leader
+			cue = append(cue, Wait{Writes: int(chance.LogScale(s.random, 1, mostWrites)), AtMost: s.Pace})
+		}
+	}
+	return plan
+}
+
+// A relapse lets one node fall behind, and then strikes it again and again as it recovers, each time a little later.
+//
+// A recovery has steps, such as replaying a log, reconnecting and fetching a snapshot, and each may take only milliseconds
+// at a time that nobody knows. A step that is not reached must be tried again, so growing intervals pass over them all.
+func (s *swarm) relapse(c choice, cue []Wait) Plan {
+	first := s.staged(withOneOf(c, []string{One, Follower}), cue)
+	first.For = s.Pace * 3 / 2
+	first.Until = &Wait{Writes: int(chance.LogScale(s.random, 50, 1000)), AtMost: first.For}
+	s.stages++
+	first.Stage = s.stages
+	plan := Plan{first}
+	shortest := s.Pace / 100
+	longest := s.Pace / 4
+	growth := 1.4
+	if c.has(stops) {
+		// A start takes longer, and costs far more.
+		shortest = s.Pace / 20
+		longest = s.Pace / 2
+		growth = 1.8
+	}
+	hindrances := slices.DeleteFunc(shuffled(s.random, s.mild), func(m choice) bool { return m.has(isInstant) || !slices.Contains(m.shapes, Restarted) })
+	longer := func(d time.Duration) time.Duration { return time.Duration(growth * float64(max(d, time.Millisecond))) }
+	for back := s.onLogScale(shortest, longer(shortest)); back < longest; back = longer(back) {
+		f := s.staged(withOneOf(c, []string{Restarted}), []Wait{{For: back.Round(time.Millisecond)}})
+		f.For = s.onLogScale(s.Pace/100, s.Pace/20)
+		f.Until = nil
+		f.Resets = first.Resets
+		s.stages++
+		f.Stage = s.stages
+		if len(hindrances) > 0 {
+			// A slow link or disk draws the steps out.
+			mild := s.staged(withOneOf(hindrances[0], []string{Restarted}), nil)
+			mild.Stage = s.stages
+			mild.Until = &Wait{Next: true, AtMost: s.Pace}
+			plan = append(plan, mild)
+		}
+		plan = append(plan, f)
+	}
+	return plan
+}
