@@ -70,12 +70,14 @@ linters:
           <<: &within-harness
             list-mode: lax
             deny: [{pkg: *harness, desc: it comes later within harness}]
-          files: ["${config-path}/harness/internal/{ability,condition,ledger,loglines,script}/**", "!$test"]
+          files: ["${config-path}/harness/internal/{ability,condition,journal,ledger,loglines,saved,script}/**", "!$test"]
           allow:
             - &ability github.com/onecopy-harness/onecopy/harness/internal/ability
             - &condition github.com/onecopy-harness/onecopy/harness/internal/condition
+            - &journal github.com/onecopy-harness/onecopy/harness/internal/journal
             - &ledger github.com/onecopy-harness/onecopy/harness/internal/ledger
             - &loglines github.com/onecopy-harness/onecopy/harness/internal/loglines
+            - &saved github.com/onecopy-harness/onecopy/harness/internal/saved
             - &script github.com/onecopy-harness/onecopy/harness/internal/script
         harness-runtimes:
           <<: *within-harness
@@ -83,8 +85,10 @@ linters:
           allow: &below-harness
             - *ability
             - *condition
+            - *journal
             - *ledger
             - *loglines
+            - *saved
             - *script
             - github.com/onecopy-harness/onecopy/harness/internal/drive
             - github.com/onecopy-harness/onecopy/harness/internal/sim

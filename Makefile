@@ -17,7 +17,7 @@ test-race:
 	$(GO) test -race -p 1 -timeout 60m ./...
 
 test-targets: images
-	$(GO) test -count 1 -timeout 60m -parallel 3 -tags targets -run 'RealDatabases|Deliberate' ./internal/e2e $(ARGS)
+	$(GO) test -count 1 -timeout 60m -parallel 3 -tags targets -run 'RealDatabases|Deliberate|Elsewhere' ./internal/e2e $(ARGS)
 	$(GO) test -count 1 -tags targets -run Postgres ./harness/internal/docker
 
 soak:
@@ -27,6 +27,7 @@ soak:
 lint:
 	GOWORK=$(CURDIR)/internal/lintrules/lint.work golangci-lint run --build-tags $(TAGS) ./... ./examples/own-system/...
 	golangci-lint run --enable-only gocritic $$(find . -path '*/testdata/*.go' -exec dirname {} \; | sort -u)
+	actionlint
 	$(GO) build ./...
 	$(GO) vet -tags $(TAGS) ./...
 	cd examples/own-system && $(GO) vet ./...

@@ -42,7 +42,8 @@ func (j *job) judge(ctx context.Context, record *record, all []checkers.Checker)
 	r.Spec = &j.spec
 	r.Runtime = j.spec.Runtime
 	r.Reached = record.reached
-	r.Notes = slices.Concat(j.notes, record.notes, r.Notes)
+	r.LeftOut = slices.Concat(j.leftOut, record.leftOut)
+	r.Notes = slices.Concat(j.notes, j.leftOut, record.notes, r.Notes)
 	return r, nil
 }
 

@@ -32,6 +32,7 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	if j.leg != nil {
 		run.Gate = func(ctx context.Context) func() { return j.leg.gate(ctx, j.spec.Time) }
 		run.Cut = j.leg.cut
+		j.leg.update(func() { j.leg.isRemote = j.engine.IsRemote() })
 		if !slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind.Damages() }) {
 			// The violation is certain, and somebody is waiting to hear of it.
 			certain, makeCertain := context.WithCancel(context.Background())

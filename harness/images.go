@@ -25,7 +25,7 @@ func (j *job) blueprint() docker.Blueprint {
 		Images:       j.spec.Images,
 		UpgradeImage: j.spec.UpgradeImage,
 		Mounted:      j.struckBy((*nemesis.Fault).NeedsDisk),
-		NoDisk:       j.noDisk,
+		Limits:       j.limits,
 		MovesClocks:  slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Clock }),
 	}
 }

@@ -52,11 +52,16 @@ func (j *job) request(runtime Runtime) (nemesis.Request, error) {
 		Swarm:     j.isSwarm(),
 		Abilities: abilities,
 	}
-	if j.noDisk != "" && slices.Contains(j.spec.Varied, setting.Nemesis.Key()) {
+	if len(j.leftOut) > 0 && j.drewFaults() && !fits(request) {
 		// The seed chose before the engine was known, and nobody asked for those faults by name.
 		request.Faults = request.Few(rand.New(rand.NewPCG(j.spec.Seed, 0)))
 	}
 	return request, err
+}
+
+func fits(request nemesis.Request) bool {
+	_, err := request.Plan()
+	return err == nil
 }
 
 func (d *draft) isSwarm() bool { return Schedule(d.spec.Schedule) == Swarm }

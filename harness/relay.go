@@ -18,6 +18,8 @@ type relay struct {
 	startup time.Duration
 	// starting counts the clusters that are not ready yet, working those whose workload is on, and extras the extra runs.
 	starting, working, extras int
+	// isRemote is set if the clusters are on another host, whose load cannot be seen from here.
+	isRemote bool
 	// worked is how long some workload was on, up to since, when the present stretch of work began.
 	worked time.Duration
 	since  time.Time
@@ -41,7 +43,7 @@ func (r *relay) update(change func()) {
 func (r *relay) takesExtra() bool {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return r.starting == 0 && r.extras < mostExtraRuns
+	return r.starting == 0 && r.extras < mostExtraRuns && !r.isRemote
 }
 
 // A leg is one run's part in a relay.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
@@ -20,6 +21,8 @@ import (
 const (
 	mostNodes   = 64
 	mostClients = 10_000
+	// longest keeps sums of times from overflowing.
+	longest = 10 * 365 * 24 * time.Hour
 	// leastPaces is how many times its pace a run lasts, so that there is room for several faults.
 	leastPaces = 6
 )
@@ -29,9 +32,9 @@ type job struct {
 	draft
 	// engine is nil under Sim.
 	engine *docker.Engine
-	// noDisk says why the engine cannot mount disks, once that is known.
-	noDisk string
-	notes  []string
+	// limits are those of the engine and the images, once they are known, and leftOut says which faults they cost the run.
+	limits         docker.Limits
+	leftOut, notes []string
 	// leg is nil unless the run is one of a series in containers.
 	leg *leg
 }
@@ -98,6 +101,8 @@ func (j *job) checkNumbers(target.Description) error {
 	switch {
 	case Schedule(s.Schedule) != Even && !j.isSwarm():
 		return words.Unknown("schedule", s.Schedule, []string{string(Even), string(Swarm)})
+	case max(s.Time, s.Grace) > longest:
+		return errors.New("the time and the grace period must each be under ten years")
 	case s.Concurrency < 1 || s.Concurrency > mostClients:
 		return fmt.Errorf("the concurrency must be from 1 to %s, not %d", words.Number(mostClients), s.Concurrency)
 	case !(s.Rate >= 0 && s.Rate <= 1e9):

@@ -68,7 +68,10 @@ func (j *job) conclude(ctx context.Context, folder results.Folder, record *recor
 		return nil, abandon(folder, cmp.Or(runErr, err))
 	}
 	r.Command = cmp.Or(j.command, j.spec.Command(string(folder)))
-	saveErr := report.Save(folder, r, record.History)
+	saveErr := record.unsaved
+	if saveErr == nil {
+		saveErr = report.Save(folder, r, record.History)
+	}
 	if runErr == nil || record.onlyHookFailed && r.Verdict == checkers.Invalid {
 		// A cluster that has gone wrong explains a hook's failure.
 		return r, saveErr
@@ -105,9 +108,7 @@ func (j *job) simulateInto(ctx context.Context, folder results.Folder) (*record,
 	if record == nil {
 		return nil, err
 	}
-	if saveErr := record.save(folder); saveErr != nil {
-		return nil, errors.Join(err, saveErr)
-	}
+	record.unsaved = record.save(folder)
 	return record, err
 }
 
@@ -122,14 +123,16 @@ func (j *job) newFolder() (results.Folder, error) {
 // A record is what a run recorded.
 type record struct {
 	checkers.Input
-	notes []string
+	notes, leftOut []string
 	// onlyHookFailed is set if the run's error is a failure of the target's own code, after which the cluster was healed.
 	onlyHookFailed bool
 	// reached counts the target's moments or milestones, and logged the kinds of line in the logs.
 	reached, logged map[string]int
 	// The rest is set by the simulator.
 	length time.Duration
-	logs   map[string]string
+	// unsaved is why its files could not be written, if they could not. It can be checked all the same.
+	unsaved error
+	logs    map[string]string
 }
 
 // drive takes a cluster through the test, and reports progress meanwhile.

@@ -10,13 +10,12 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/harness/internal/sim"
-	"github.com/onecopy-harness/onecopy/internal/dockerhost"
 	"github.com/onecopy-harness/onecopy/internal/words"
-	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
-// ErrNoEngine is in the error of a run that needs Docker when no engine answers.
+// ErrNoEngine is in the error of a run that needs Docker on a machine that has no engine.
+// An engine that is there, or that a setting names, and that does not work, gives another error.
 var ErrNoEngine = docker.ErrNoEngine
 
 func (d *draft) runtime() Runtime { return Runtime(d.spec.Runtime) }
@@ -72,9 +71,9 @@ func (j *job) chooseRuntime(ctx context.Context) (*job, error) {
 	if err != nil {
 		return j.withoutEngine(err, simulated)
 	}
-	run, err := j.fitDisks(ctx, engine, runs[0], simulated)
-	if err != nil || run == simulated {
-		return run, errors.Join(err, engine.Close())
+	run, err := j.fitLimits(ctx, engine, runs[0])
+	if err != nil {
+		return nil, errors.Join(err, engine.Close())
 	}
 	run.engine = engine
 	return run, nil
@@ -82,42 +81,17 @@ func (j *job) chooseRuntime(ctx context.Context) (*job, error) {
 
 func (j *job) note(notes ...string) { j.notes = slices.Concat(j.notes, notes) }
 
-// withoutEngine falls back on the simulated run, unless that is nil.
+// withoutEngine falls back on the simulated run, unless that is nil. An engine that is broken is
+// no reason to, since a job on CI would then pass for good without starting a container.
 func (j *job) withoutEngine(cause error, simulated *job) (*job, error) {
 	switch {
+	case !errors.Is(cause, ErrNoEngine):
+		return nil, cause
 	case simulated != nil:
 		simulated.note(sim.NoEngineNote)
-		if errors.Is(cause, dockerhost.ErrContext) {
-			// Another engine may be running, so the user must learn why it was not used.
-			simulated.note("The reason: " + cause.Error() + ".")
-		}
 		return simulated, nil
 	case ability.Has[target.Simulated](j.target):
 		return nil, fmt.Errorf("%w; start Docker, or set DOCKER_HOST, or use the runtime sim", cause)
 	}
 	return nil, fmt.Errorf("%w; start Docker, or set DOCKER_HOST", cause)
-}
-
-// fitDisks returns the run in containers, unless that needs disks which the engine cannot mount. Then it
-// returns one without their faults or, if those were asked for by name, the simulated run.
-func (j *job) fitDisks(ctx context.Context, engine *docker.Engine, inContainers, simulated *job) (*job, error) {
-	if len(inContainers.struckBy((*nemesis.Fault).NeedsDisk)) == 0 {
-		return inContainers, nil
-	}
-	noDisk, err := engine.WhyNoDisk(ctx)
-	if err != nil || noDisk == "" {
-		return inContainers, err
-	}
-	diskless := *j
-	diskless.noDisk = noDisk
-	run, err := diskless.under(Docker)
-	switch {
-	case err == nil:
-		run.note("The faults of the disk were left out, because " + noDisk + ".")
-		return run, nil
-	case simulated == nil:
-		return nil, err
-	}
-	simulated.note(sim.FaultsNote, "The reason is that "+noDisk+".")
-	return simulated, nil
 }

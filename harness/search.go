@@ -13,6 +13,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/ledger"
+	"github.com/onecopy-harness/onecopy/harness/internal/saved"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/results/report"
@@ -47,6 +48,12 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 	s.test.Out = string(folder)
 	s.count = math.MaxUint64
 	s.deadline = began.Add(test.Budget)
+	saveSoFar := func() error {
+		summary.Elapsed = time.Since(began)
+		_, summary.Worked = s.relay.times()
+		summary.Ledger = reached.Entries()
+		return report.SaveSearch(folder, summary)
+	}
 	s.each = func(run seedRun) bool {
 		broken.add(run)
 		addSeed(summary, run, time.Since(began))
@@ -57,6 +64,9 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 		if each != nil {
 			each(run.results)
 		}
+		if s.test.Runtime == Docker {
+			_ = saveSoFar() // in case the search is killed; the last attempt has the error
+		}
 		return test.KeepGoing || !run.isInvalid()
 	}
 	s.run(ctx)
@@ -66,10 +76,7 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 		_ = os.Remove(string(folder))
 		return nil, broken.join()
 	}
-	summary.Elapsed = time.Since(began)
-	_, summary.Worked = s.relay.times()
-	summary.Ledger = reached.Entries()
-	return summary, errors.Join(broken.join(), report.SaveSearch(folder, summary))
+	return summary, errors.Join(broken.join(), saveSoFar())
 }
 
 // newSearchFolder claims a folder as a run would, and then marks it as a search's.
@@ -139,7 +146,7 @@ func addSeed(s *results.Search, run seedRun, after time.Duration) {
 	if run.err != nil {
 		f.Headline += " The run broke: " + run.err.Error()
 	}
-	if r.Dir != "" {
+	if saved.HasReport(r.Dir) {
 		f.Folder = filepath.Base(r.Dir)
 	}
 	s.Failures = append(s.Failures, f)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -14,6 +13,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker"
+	"github.com/onecopy-harness/onecopy/harness/internal/journal"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -164,7 +165,7 @@ func (s *series) hasTime(inTime context.Context, started uint64) bool {
 func withSeed(test Test, seed uint64) Test {
 	test.Seed = seed
 	if test.Out != "" {
-		test.Out = filepath.Join(test.Out, fmt.Sprintf("seed-%d", seed))
+		test.Out = filepath.Join(test.Out, journal.FolderOf(seed))
 	}
 	return test
 }
@@ -188,7 +189,8 @@ func (s *series) tell(ctx context.Context, run seedRun, abort func()) {
 		run.err = run.discard()
 	}
 	goesOn := s.each(run)
-	if !goesOn || s.judged == 0 && s.unjudged >= mostFalseStarts || errors.Is(run.err, ErrNoEngine) {
+	lacksEngine := errors.Is(run.err, ErrNoEngine) || errors.Is(run.err, docker.ErrUnusable)
+	if !goesOn || s.judged == 0 && (s.unjudged >= mostFalseStarts || lacksEngine) {
 		abort()
 	}
 }
@@ -236,17 +238,15 @@ func simulateSeed(ctx context.Context, test Test) seedRun {
 	if run.record == nil {
 		return run
 	}
-	r, err := j.judge(ctx, run.record, j.checkers())
-	if err == nil && r.Verdict != checkers.Valid {
-		err = j.keep(run.record, r)
+	run.results, err = j.judge(ctx, run.record, j.checkers())
+	if run.record.onlyHookFailed && run.isInvalid() {
+		run.err = nil
+	}
+	if err == nil && run.results.Verdict != checkers.Valid {
+		err = j.keep(run.record, run.results)
 	}
 	if err != nil {
 		run.err = errors.Join(run.err, err)
-		return run
-	}
-	run.results = r
-	if run.record.onlyHookFailed && run.isInvalid() {
-		run.err = nil
 	}
 	return run
 }

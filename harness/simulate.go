@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 
@@ -31,8 +32,10 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 	// Growing the event logs would take a fifth of the time.
 	world.EventsPerSite = 8 * operations
 	var ops history.Builder
+	var room memoryRoom
 	recorder := drive.NewRecorder(world.Now, func(op *history.Op) error {
 		ops.Add(op)
+		room.look(op)
 		return nil
 	})
 	world.OnExit = recorder.RecordExit
@@ -41,8 +44,13 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 	var err error
 	world.Run(func() {
 		run := &drive.Run{Scheduler: world, Cluster: world, Recorder: recorder, OnStep: onStep, Virtual: true}
+		room.run = run
 		ended, record.notes, err = j.drive(ctx, run)
 	})
+	if room.notes != nil {
+		record.notes = append(record.notes, room.notes...)
+		record.leftOut = []string{"Left out: the end of a simulated workload, because it would not have fitted in memory."}
+	}
 	record.onlyHookFailed = isHookFailure(err)
 	if (err == nil || record.onlyHookFailed) && ended {
 		err = errors.Join(err, world.End())
@@ -87,13 +95,17 @@ func (r *record) save(folder results.Folder) error {
 
 // keep saves a run that was simulated and checked in memory.
 func (j *job) keep(record *record, r *results.Results) error {
+	r.Command = cmp.Or(j.command, j.spec.Command(j.out))
 	folder, err := j.newFolder()
+	if err == nil {
+		r.Command = cmp.Or(j.command, j.spec.Command(string(folder)))
+		err = record.save(folder)
+	}
+	if err == nil {
+		err = report.Save(folder, r, record.History)
+	}
 	if err != nil {
-		return err
+		return fmt.Errorf("the run could not be saved: %w", err)
 	}
-	if err := record.save(folder); err != nil {
-		return err
-	}
-	r.Command = cmp.Or(j.command, j.spec.Command(string(folder)))
-	return report.Save(folder, r, record.History)
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -31,7 +32,7 @@ func Sweep(ctx context.Context, test Test, count int, each func(*results.Results
 	var broken seedErrors
 	s.count = uint64(max(0, count))
 	s.each = func(run seedRun) bool {
-		if run.err == nil || run.isInvalid() {
+		if run.err == nil || run.results != nil && run.results.Verdict != checkers.Valid {
 			each(run.results)
 		}
 		broken.add(run)

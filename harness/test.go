@@ -22,7 +22,7 @@ type Runtime string
 
 // The runtimes.
 const (
-	// Auto is Docker if an engine answers, and otherwise Sim if the target can be simulated.
+	// Auto is Docker if the machine has an engine, and otherwise Sim if the target can be simulated.
 	Auto Runtime = "auto"
 	// Docker runs each node in a container.
 	Docker Runtime = "docker"

@@ -37,6 +37,8 @@ type Results struct {
 	Checkers map[string]checkers.Result `json:"checkers"`
 	// Notes are about the run itself, such as that it was stopped early.
 	Notes []string `json:"notes,omitempty"`
+	// LeftOut says what the run had to go without: faults that the engine or an image could not take, or time for which there was no memory.
+	LeftOut []string `json:"left_out,omitempty"`
 	// Reached counts how often a simulated run passed each of the target's moments, or a swarm run in containers each of its milestones.
 	Reached map[string]int `json:"reached,omitempty"`
 

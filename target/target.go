@@ -119,9 +119,9 @@ type Endpoint struct {
 
 // A Container is how to run one node.
 type Container struct {
-	// Image names an image that the engine has. It is never pulled.
+	// Image is pulled if the engine lacks it, unless there is an ImageHint.
 	Image string
-	// ImageHint is the command that makes Image, for the error when it is missing.
+	// ImageHint is the command that makes Image locally, for the error when it is missing.
 	ImageHint string
 	// GoPackage replaces Image with a main package, which is built into an image of its own.
 	GoPackage string

@@ -50,6 +50,7 @@ jobs:
           sudo apt-get install --yes mmdebstrap debian-archive-keyring
           make images
           images/servers/build.sh etcd
+      - run: bin/onecopy doctor
       - name: Run the shard
         env:
           FIRST_SEED: ${{ needs.seed.outputs.first }}

@@ -5,15 +5,17 @@ import (
 	"errors"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/onecopy-harness/onecopy/internal/dockerhost"
 )
 
 func TestMain(m *testing.M) {
+	dockerhost.UsualSockets = func() []string { return nil }
 	testscript.Main(m, map[string]func(){"onecopy": main, "mine": mine})
 }
 
@@ -22,7 +24,6 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/scripts", RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
-			env.Setenv("DOCKER_HOST", "unix://"+filepath.Join(env.WorkDir, "none"))
 			// The race detector would otherwise make every process wait a second before it exits.
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return os.CopyFS(env.WorkDir, os.DirFS("testdata/inputs"))

@@ -22,7 +22,7 @@ type Config struct {
 	Out string
 	// FirstSeed is where an entry's count of seeds starts. It defaults to 1.
 	FirstSeed uint64
-	// Shard is "I/N", to run part I of N.
+	// Shard is "I/N", to run part I of N, or "auto" for the place that a CI service has given this job.
 	Shard string
 	// Since is an earlier campaign's folder, to mark what is new.
 	Since string
@@ -32,8 +32,8 @@ type Config struct {
 	Progress func(done, total int, outcome Outcome)
 }
 
-// Run runs a campaign, and writes its index page, JUnit XML and summaries. An error
-// means that there is no result; runs that found violations or broke are in the result.
+// Run runs a campaign, and writes its index page, JUnit XML and summaries. Runs that found violations or
+// broke are in the result, and are no error. There is a result beside an error only if the folder could not be written.
 func Run(ctx context.Context, config Config) (*Result, error) {
 	known, err := catalog.New(config.Catalog)
 	if err != nil {
@@ -52,19 +52,15 @@ func Run(ctx context.Context, config Config) (*Result, error) {
 		return nil, err
 	}
 	folder := matrix.FolderOr(config.Out)
-	err = plan.Execute(ctx, folder, config.Stop, func(done, total int, cell *matrix.Cell, outcome matrix.Outcome) {
+	summary, err := plan.Run(ctx, folder, earlier, config.Stop, func(done, total int, cell *matrix.Cell, outcome matrix.Outcome) {
 		if config.Progress != nil {
 			config.Progress(done, total, newOutcome(folder, cell.Name, outcome))
 		}
 	})
-	if err != nil {
+	if summary == nil {
 		return nil, err
 	}
-	summary, err := plan.Conclude(folder, earlier)
-	if err != nil {
-		return nil, err
-	}
-	return newResult(folder, summary), nil
+	return newResult(folder, summary), err
 }
 
 // Merge joins the folders of a campaign's shards in a new one. Out and since are as in a [Config].

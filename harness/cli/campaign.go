@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -33,7 +34,7 @@ func campaignCommand(known catalog.Catalog) *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) error { return f.run(command, known, args[0]) },
 	}
 	f.addCommon(command)
-	command.Flags().StringVar(&f.shard, "shard", "1/1", "run part I of N, as `I/N`")
+	command.Flags().StringVar(&f.shard, "shard", "1/1", "run part I of N, as `I/N`, or auto for this job's place on GitLab, CircleCI, Buildkite or Kubernetes")
 	command.Flags().Uint64Var(&f.firstSeed, "first-seed", 1, "where an entry's count of seeds starts")
 	command.Flags().BoolVar(&f.dryRun, "dry-run", false, "check the file and list its runs")
 	return command
@@ -65,7 +66,7 @@ func (f *campaignFlags) run(command *cobra.Command, known catalog.Catalog, path 
 	}
 	fmt.Fprintln(command.ErrOrStderr(), announcement)
 	failures := 0
-	err = plan.Execute(ctx, folder, stop, func(done, total int, cell *matrix.Cell, outcome matrix.Outcome) {
+	summary, err := plan.Run(ctx, folder, earlier, stop, func(done, total int, cell *matrix.Cell, outcome matrix.Outcome) {
 		if outcome.Status != matrix.Passed {
 			failures++
 		}
@@ -74,12 +75,13 @@ func (f *campaignFlags) run(command *cobra.Command, known catalog.Catalog, path 
 		meter.show(float64(done)/float64(total), fmt.Sprint(failures), tally+"  |  "+last)
 	})
 	meter.clear()
-	if err != nil {
+	if summary == nil {
 		return err
 	}
-	summary, err := plan.Conclude(folder, earlier)
 	if err != nil {
-		return err
+		fmt.Fprintln(command.OutOrStdout(), describeFailures(summary)+summary.Headline())
+		complain(command, fmt.Errorf("the campaign's folder is not up to date: %w", err))
+		return statusOfCampaign(summary).and(statusTrouble)
 	}
 	return printCampaign(command, folder, summary)
 }
@@ -100,18 +102,26 @@ func listRuns(command *cobra.Command, plan *matrix.Plan, shard matrix.Shard) err
 
 // printCampaign prints what failed, and returns the exit status.
 func printCampaign(command *cobra.Command, folder results.Folder, summary *matrix.Summary) error {
-	out := command.OutOrStdout()
+	fmt.Fprintf(command.OutOrStdout(), "%s%s\nIndex: %s\n", describeFailures(summary), summary.Headline(), folder.Path(matrix.IndexFile))
+	return statusOfCampaign(summary)
+}
+
+func describeFailures(summary *matrix.Summary) string {
+	var text strings.Builder
 	for _, group := range summary.Groups {
-		fmt.Fprintln(out, group.Kind)
+		fmt.Fprintln(&text, group.Kind)
 		for _, failure := range group.Failures {
 			cell := failure.Cell
 			if failure.New {
 				cell = "new: " + cell
 			}
-			fmt.Fprintf(out, "  %s: %s\n", cell, words.Count(len(failure.Outcomes), "run"))
+			fmt.Fprintf(&text, "  %s: %s\n", cell, words.Count(len(failure.Outcomes), "run"))
 		}
 	}
-	fmt.Fprintf(out, "%s\nIndex: %s\n", summary.Headline(), folder.Path(matrix.IndexFile))
+	return text.String()
+}
+
+func statusOfCampaign(summary *matrix.Summary) exitStatus {
 	switch summary.Status {
 	case matrix.Passed:
 		return statusValid

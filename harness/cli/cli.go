@@ -95,6 +95,11 @@ Exit status: 0 valid, 1 a violation, 2 bad usage, bad input or failed set-up, 3 
 		withinMemory(verifyCommand()), withinMemory(convertCommand()), withinMemory(reportCommand(known)),
 		serveCommand(), listCommand(known), cleanCommand(), agent.Command(),
 	)
+	// A program may have had a command of this name before onecopy did.
+	doctor := doctorCommand()
+	if !slices.ContainsFunc(others, func(own *cobra.Command) bool { return own.Name() == doctor.Name() || own.HasAlias(doctor.Name()) }) {
+		root.AddCommand(doctor)
+	}
 	addCompletion(root)
 	for _, command := range append(root.Commands(), root) {
 		adaptHelp(command, known)

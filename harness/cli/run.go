@@ -88,7 +88,11 @@ func (f *runFlags) run(command *cobra.Command) error {
 	case changed("all"):
 		return errors.New("--seeds prints no witnesses; for those of a seed that fails, check its run folder with --all")
 	}
-	return sweep(command, test, f.seeds)
+	journal, err := f.openJournal(command, &test)
+	if err != nil {
+		return err
+	}
+	return sweep(command, test, f.seeds, journal)
 }
 
 func (f *runFlags) test() (test harness.Test, err error) {
@@ -115,6 +119,12 @@ func (f *runFlags) test() (test harness.Test, err error) {
 func runTest(command *cobra.Command, test harness.Test) error {
 	ctx, stop, release := onInterrupt(command, "Stopping early: healing, reading the replicas and checking.")
 	defer release()
+	// The guard makes the collector work harder near the limit, and a check that cannot fit end in good order.
+	_, unguard := guardMemory(ctx, 0, func(err error) exitStatus {
+		complain(command, fmt.Errorf("%w; what had been recorded is in the run's folder", err))
+		return statusTrouble
+	})
+	defer unguard()
 	meter := newMeter(command.ErrOrStderr())
 	test.Stop = stop
 	test.Progress = meter.showRun

@@ -11,6 +11,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/saved"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -24,8 +25,10 @@ func search(command *cobra.Command, test harness.Test) error {
 	meter := newMeter(command.ErrOrStderr())
 	started := time.Now()
 	runs, violations := 0, 0
+	told := leftOut{}
 	found, err := harness.Search(ctx, test, func(r *results.Results) {
 		runs++
+		told.tell(command, meter, r)
 		if r.Verdict == checkers.Invalid {
 			violations++
 			meter.clear()
@@ -48,7 +51,7 @@ func search(command *cobra.Command, test harness.Test) error {
 	fmt.Fprintln(out)
 	for _, f := range found.Failures {
 		if f.Verdict == checkers.Unknown {
-			fmt.Fprintf(out, "seed %d: %s  %s\n", f.Seed, f.Headline, filepath.Join(found.Dir, f.Folder))
+			fmt.Fprintf(out, "seed %d: %s  %s\n", f.Seed, f.Headline, folderOf(found, f))
 		}
 	}
 	if never := found.Unreached(results.OfWorkloads, results.OfFaults, results.OfEvents); len(never) > 0 && violations == 0 {
@@ -58,8 +61,15 @@ func search(command *cobra.Command, test harness.Test) error {
 		fmt.Fprintln(out, "The runs were simulated. For containers, add --runtime docker.")
 	}
 	fmt.Fprintln(out, styleFor(out)(found.Verdict, found.Headline()))
-	fmt.Fprintln(out, "Report:", results.Folder(found.Dir).Path(results.ReportFile))
+	fmt.Fprintln(out, "Report:", saved.Report(found.Dir))
 	return status
+}
+
+func folderOf(found *results.Search, f results.Failure) string {
+	if f.Folder == "" {
+		return saved.Folder("")
+	}
+	return filepath.Join(found.Dir, f.Folder)
 }
 
 // printFinding has the witness only for the first, since a search that goes on may find the same bug many times.
@@ -68,7 +78,7 @@ func printFinding(command *cobra.Command, r *results.Results, isFirst bool) {
 	if all, _ := command.Flags().GetBool("all"); isFirst || all {
 		_ = printRun(command, r) // the search has its own status
 	} else {
-		fmt.Fprintf(out, "\nseed %d: %s  %s\n", r.Spec.Seed, styleFor(out)(r.Verdict, r.Headline()), r.Dir)
+		fmt.Fprintf(out, "\nseed %d: %s  %s\n", r.Spec.Seed, styleFor(out)(r.Verdict, r.Headline()), saved.Folder(r.Dir))
 	}
 	fmt.Fprintln(out, "Repeat:", r.Command)
 }
@@ -77,5 +87,18 @@ func printFinding(command *cobra.Command, r *results.Results, isFirst bool) {
 func warnOfTarget(command *cobra.Command, test harness.Test) {
 	for _, warning := range ability.Warnings(test.Target) {
 		fmt.Fprintln(command.ErrOrStderr(), warning)
+	}
+}
+
+// leftOut has what a series of runs has said that it had to go without, so that it says each thing once.
+type leftOut map[string]bool
+
+func (told leftOut) tell(command *cobra.Command, meter *meter, r *results.Results) {
+	for _, sentence := range r.LeftOut {
+		if !told[sentence] {
+			meter.clear()
+			fmt.Fprintln(command.OutOrStdout(), sentence)
+		}
+		told[sentence] = true
 	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/saved"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -57,14 +58,14 @@ func explain(command *cobra.Command, r *results.Results) string {
 	return brief
 }
 
-// printRun prints a saved run's verdicts, and returns its exit status.
+// printRun prints a run's verdicts, and returns its exit status.
 func printRun(command *cobra.Command, r *results.Results) exitStatus {
 	out := command.OutOrStdout()
 	style := styleFor(out)
 	fmt.Fprintf(out, "\n%s\n%s\n", explain(command, r), style(r.Verdict, r.Headline()))
 	fmt.Fprintf(out, "Ran %s on %s (%s), seed %d: %s.\n",
 		r.Spec.Title(), words.Count(r.Spec.Nodes, "node"), r.Runtime, r.Spec.Seed, describeStats(r.Stats))
-	fmt.Fprintln(out, "Report:", results.Folder(r.Dir).Path(results.ReportFile))
+	fmt.Fprintln(out, "Report:", saved.Report(r.Dir))
 	return statusOf(r.Verdict)
 }
 

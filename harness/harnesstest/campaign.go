@@ -27,16 +27,21 @@ func Campaign(t testing.TB, config campaign.Config) *campaign.Result {
 		config.Progress = logOutcomes(t, config.Progress)
 	}
 	r, err := campaign.Run(t.Context(), config)
+	if err != nil && r != nil {
+		t.Fatalf("%v\n%s\n\n%s", err, r.Headline, listFailures(r.Failures))
+	}
 	if err != nil {
 		t.Fatal(err)
 	}
 	brokeOtherwise := slices.ContainsFunc(r.Failures, func(o campaign.Outcome) bool { return !o.NoEngine })
 	switch {
-	case r.Passed && r.FellBack > 0 && dockerIsRequired() && !engineAnswers(t):
-		t.Fatalf("%s is set, but no Docker engine answers", RequireDockerVariable)
 	case r.Passed:
+		if r.FellBack > 0 && !engineAnswers(t) {
+			failIfDockerIsRequired(t)
+		}
 		t.Logf("%s\nIndex: %s", r.Headline, r.Index)
-	case !brokeOtherwise && !dockerIsRequired():
+	case !brokeOtherwise:
+		failIfDockerIsRequired(t)
 		t.Skipf("skipping a campaign with container runs: %s", r.Failures[0].Detail)
 	default:
 		t.Fatalf("%s\n\n%sRepeat: %s\nIndex: %s", r.Headline, listFailures(r.Failures), repeatCommand(t, config.FirstSeed), r.Index)

@@ -21,7 +21,9 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/saved"
 	"github.com/onecopy-harness/onecopy/harness/internal/sim"
+	"github.com/onecopy-harness/onecopy/internal/dockerhost"
 	"github.com/onecopy-harness/onecopy/results"
 )
 
@@ -29,7 +31,8 @@ import (
 const (
 	// SeedVariable gives the seed of a test that has none, to repeat a failure.
 	SeedVariable = "ONECOPY_SEED"
-	// RequireDockerVariable makes a test that needs an engine fail without one, and not skip.
+	// RequireDockerVariable makes a test that needs an engine fail on a machine without one, where it would
+	// skip or simulate. That is also the rule wherever CI is set, unless this is 0.
 	RequireDockerVariable = "ONECOPY_REQUIRE_DOCKER"
 )
 
@@ -63,8 +66,7 @@ func Catch(t testing.TB, test harness.Test, checker string) *results.Results {
 }
 
 func explain(r *results.Results) string {
-	report := results.Folder(r.Dir).Path(results.ReportFile)
-	return fmt.Sprintf("%s\nSeed: %d\nRepeat: %s\nReport: %s", r.Brief(nil), r.Spec.Seed, r.Command, report)
+	return fmt.Sprintf("%s\nSeed: %d\nRepeat: %s\nReport: %s", r.Brief(nil), r.Spec.Seed, r.Command, saved.Report(r.Dir))
 }
 
 func run(t testing.TB, test harness.Test) *results.Results {
@@ -82,7 +84,8 @@ func run(t testing.TB, test harness.Test) *results.Results {
 		test.Progress = logProgress(t, test.Progress)
 	}
 	r, err := runOrSearch(t, test)
-	if errors.Is(err, harness.ErrNoEngine) && !dockerIsRequired() {
+	if errors.Is(err, harness.ErrNoEngine) {
+		failIfDockerIsRequired(t)
 		t.Skipf("skipping a container test: %v", err)
 	}
 	if err != nil && r != nil {
@@ -92,9 +95,7 @@ func run(t testing.TB, test harness.Test) *results.Results {
 		t.Fatalf("seed %d: %v", test.Seed, err)
 	}
 	if slices.Contains(r.Notes, sim.NoEngineNote) {
-		if dockerIsRequired() {
-			t.Fatalf("%s is set, but no Docker engine answers", RequireDockerVariable)
-		}
+		failIfDockerIsRequired(t)
 		t.Log(sim.NoEngineNote)
 	}
 	return r
@@ -109,7 +110,7 @@ func runOrSearch(t testing.TB, test harness.Test) (*results.Results, error) {
 	if found == nil {
 		return nil, err
 	}
-	t.Logf("%s\nThe search's report: %s", found.Headline(), results.Folder(found.Dir).Path(results.ReportFile))
+	t.Logf("%s\nThe search's report: %s", found.Headline(), saved.Report(found.Dir))
 	if found.Worst == nil {
 		return nil, errors.New("the budget was too short for one run")
 	}
@@ -121,7 +122,12 @@ func runOrSearch(t testing.TB, test harness.Test) (*results.Results, error) {
 	return found.Worst, err
 }
 
-func dockerIsRequired() bool { return os.Getenv(RequireDockerVariable) != "" }
+func failIfDockerIsRequired(t testing.TB) {
+	t.Helper()
+	if why := dockerhost.WhyRequired(); why != "" {
+		t.Fatalf("%v, and the test needs one, since %s", harness.ErrNoEngine, why)
+	}
+}
 
 func repeatCommand(t testing.TB, seed uint64) string {
 	parts := strings.Split(t.Name(), "/")

@@ -16,6 +16,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/campaign"
+	"github.com/onecopy-harness/onecopy/internal/dockertest"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/target/refdb"
@@ -90,7 +91,8 @@ func TestProgressIsLoggedOnlyOnceARunIsLong(t *testing.T) {
 }
 
 func TestACampaignPassesFailsOrSkips(t *testing.T) {
-	t.Setenv("DOCKER_HOST", "unix://"+filepath.Join(t.TempDir(), "none"))
+	dockertest.Hide(t)
+	t.Setenv("CI", "")
 	for _, c := range []struct{ entry, required, ending, log string }{
 		{"{runtime: sim, time: 1s}", "", "passed", "Passed: 1 cell"},
 		{"{runtime: sim, time: 1s, options: {bug: dirty-reads}, expect: violation}", "", "passed", "Passed: 1 cell"},
@@ -120,4 +122,30 @@ func TestABudgetMakesATestASearch(t *testing.T) {
 	// The command that repeats it starts a search whose first run is the one that failed.
 	seed := regexp.MustCompile(SeedVariable + `=(\d+) go test`).FindStringSubmatch(log)[1]
 	require.Contains(t, log, "Seed: "+seed+"\n")
+}
+
+func TestOnlyAnAbsentEngineLetsATestSkipOrSimulate(t *testing.T) {
+	dockertest.Hide(t)
+	dead := "unix://" + filepath.Join(t.TempDir(), "dead.sock")
+	for _, c := range []struct {
+		runtime                         harness.Runtime
+		host, ci, required, ending, log string
+	}{
+		{runtime: harness.Docker, ending: "skipped", log: "no Docker engine answers"},
+		{runtime: harness.Auto, ending: "passed", log: "so this run was simulated"},
+		{runtime: harness.Docker, ci: "true", ending: "failed", log: "since CI is set"},
+		{runtime: harness.Auto, ci: "true", ending: "failed", log: "since CI is set"},
+		{runtime: harness.Docker, ci: "true", required: "0", ending: "skipped", log: "no Docker engine answers"},
+		{runtime: harness.Docker, host: dead, required: "0", ending: "failed", log: "cannot be used: DOCKER_HOST: "},
+		{runtime: harness.Auto, host: dead, ending: "failed", log: "dead.sock"},
+	} {
+		t.Setenv("DOCKER_HOST", c.host)
+		t.Setenv("CI", c.ci)
+		t.Setenv(RequireDockerVariable, c.required)
+		ending, log := watch(t, false, func(t testing.TB) {
+			Run(t, harness.Test{Target: refdb.Default(), Runtime: c.runtime, Time: time.Second, Seed: 1})
+		})
+		require.Equal(t, c.ending, ending, "%+v: %s", c, log)
+		require.Contains(t, log, c.log)
+	}
 }

@@ -21,7 +21,7 @@ type choice struct {
 func choose() (choice, error) {
 	if host := os.Getenv(client.EnvOverrideHost); host != "" {
 		chosen := choice{host: host}
-		return chosen, chosen.blame(checkLocal(host))
+		return chosen, chosen.blame(checkAddress(host))
 	}
 	folder := configFolder()
 	name, source, err := currentContext(folder)
@@ -48,7 +48,7 @@ func (c choice) blame(err error) error {
 	}
 }
 
-func checkLocal(host string) error {
+func checkAddress(host string) error {
 	if strings.HasPrefix(host, "unix://") {
 		return nil
 	}
@@ -56,12 +56,18 @@ func checkLocal(host string) error {
 	if err != nil || u.Host == "" {
 		return fmt.Errorf("%q is not an engine's address, such as unix:///var/run/docker.sock", host)
 	}
-	address, _ := netip.ParseAddr(u.Hostname())
-	if u.Hostname() != "localhost" && !address.IsLoopback() {
-		return fmt.Errorf("the engine is at %s, but ports are published on loopback only, so it must be on this machine", host)
-	}
 	if u.Scheme == "ssh" {
-		return fmt.Errorf("the engine is at %s, but onecopy does not connect through ssh", host)
+		return fmt.Errorf("the engine is at %s, but onecopy does not connect through ssh; forward its socket with ssh -L", host)
 	}
 	return nil
+}
+
+// IsRemote reports whether an engine's address is on another host. One that is not may still have a loopback of its own.
+func IsRemote(host string) bool {
+	u, err := url.Parse(host)
+	if err != nil || u.Scheme == "unix" {
+		return false
+	}
+	address, _ := netip.ParseAddr(u.Hostname())
+	return u.Hostname() != "localhost" && !address.IsLoopback()
 }

@@ -79,7 +79,7 @@ func contextHost(folder, name string) (string, error) {
 	if meta.Endpoints.Docker.Host == "" {
 		return "", fmt.Errorf("%s names no engine", file)
 	}
-	if err := checkLocal(meta.Endpoints.Docker.Host); err != nil {
+	if err := checkAddress(meta.Endpoints.Docker.Host); err != nil {
 		return "", err
 	}
 	// Testcontainers takes certificates only from the environment and its own settings.

@@ -18,12 +18,16 @@ import (
 var environment sync.Mutex
 
 // Open returns a provider on the engine that the user chose, or on the first that testcontainers finds if they chose none.
+// The error is [ErrAbsent] only if there is no sign of any engine.
 func Open(ctx context.Context) (*testcontainers.DockerProvider, error) {
 	environment.Lock()
 	chosen, err := choose()
 	environment.Unlock()
 	if err != nil {
 		return nil, err
+	}
+	if chosen.host == "" && isAbsent() {
+		return nil, ErrAbsent
 	}
 	// Testcontainers would pass over a dead engine for another.
 	if err := chosen.ping(ctx); err != nil {
@@ -77,7 +81,7 @@ func (c choice) checkFound(found string) error {
 		return c.blame(fmt.Errorf("the engine is at %s, but testcontainers' settings choose %s, or it had found that one already; "+
 			"see tc.host in ~/.testcontainers.properties", c.host, found))
 	}
-	return checkLocal(found)
+	return checkAddress(found)
 }
 
 // sameSocket allows for Docker Desktop, which links the usual socket to that of its context.

@@ -69,8 +69,6 @@ func TestTheEngineIsChosenAsDockerChoosesIt(t *testing.T) {
 
 func TestAContextThatCannotBeUsedIsAnError(t *testing.T) {
 	for _, c := range []struct{ host, file, text, want string }{
-		{host: "ssh://me@engine.invalid", want: "must be on this machine"},
-		{host: "tcp://engine.invalid:2375", want: "must be on this machine"},
 		{host: "ssh://localhost", want: "does not connect through ssh"},
 		{host: "docker.sock", want: "is not an engine's address"},
 		{host: "", want: "names no engine"},
@@ -140,4 +138,32 @@ func TestTestcontainersEndsUpOnTheContextsEngine(t *testing.T) {
 	created, err := network.New(t.Context())
 	require.NoError(t, err)
 	require.Equal(t, "from-the-stand-in", created.ID)
+}
+
+func TestOnlyAMachineWithNoSignOfAnEngineLacksOne(t *testing.T) {
+	home := filepath.Dir(newHome(t))
+	socket := filepath.Join(home, "docker.sock")
+	usual := UsualSockets
+	UsualSockets = func() []string { return []string{socket} }
+	t.Cleanup(func() { UsualSockets = usual })
+	_, err := Open(t.Context())
+	require.ErrorIs(t, err, ErrAbsent)
+
+	t.Setenv("DOCKER_HOST", "unix://"+socket)
+	_, err = Open(t.Context())
+	require.NotErrorIs(t, err, ErrAbsent)
+	require.ErrorContains(t, err, "DOCKER_HOST: ")
+
+	write(t, socket, "")
+	require.False(t, isAbsent())
+}
+
+func TestAnAddressShowsWhetherTheEngineIsOnAnotherHost(t *testing.T) {
+	for host, isRemote := range map[string]bool{
+		"unix:///var/run/docker.sock": false, "tcp://localhost:2375": false, "tcp://[::1]:2375": false,
+		"tcp://docker:2376": true, "tcp://192.0.2.1:2375": true,
+	} {
+		require.NoError(t, checkAddress(host))
+		require.Equal(t, isRemote, IsRemote(host), host)
+	}
 }

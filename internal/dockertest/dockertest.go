@@ -18,7 +18,7 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/dockerhost"
 )
 
-// Require skips the test under -short, or if no engine answers and none is required.
+// Require skips the test under -short, or if the machine has no engine and none is required.
 func Require(t testing.TB) {
 	t.Helper()
 	if testing.Short() {
@@ -26,8 +26,9 @@ func Require(t testing.TB) {
 	}
 	log.SetDefault(log.NewNoopLogger())
 	require.NoError(t, readSettings())
+	require.NoError(t, forbidPulls())
 	err := ping(t.Context())
-	if err != nil && os.Getenv("ONECOPY_REQUIRE_DOCKER") == "" {
+	if errors.Is(err, dockerhost.ErrAbsent) && dockerhost.WhyRequired() == "" {
 		t.Skipf("skipping a container test: %v", err)
 	}
 	require.NoError(t, err)
@@ -44,6 +45,19 @@ var readSettings = sync.OnceValue(func() error {
 	testcontainers.ReadConfig()
 	return errors.Join(err, os.Unsetenv(noReaper))
 })
+
+// forbidPulls keeps a test whose image is missing from asking a public registry for it.
+var forbidPulls = sync.OnceValue(func() error { return os.Setenv("ONECOPY_PULL", "never") })
+
+// Hide makes the machine seem to have no engine, for the rest of the test.
+func Hide(t testing.TB) {
+	t.Helper()
+	t.Setenv("DOCKER_HOST", "")
+	t.Setenv("DOCKER_CONTEXT", "default")
+	usual := dockerhost.UsualSockets
+	dockerhost.UsualSockets = func() []string { return nil }
+	t.Cleanup(func() { dockerhost.UsualSockets = usual })
+}
 
 func ping(ctx context.Context) error {
 	provider, err := dockerhost.Open(ctx)

@@ -1,5 +1,8 @@
 # Starts a MariaDB Galera node. The first founds the cluster, and the others copy its data.
 install -d -o mysql -g mysql /data/db /run/mysqld
+# Debian and Ubuntu have the library in the first place, and Red Hat's images in the second.
+provider=/usr/lib/galera/libgalera_smm.so
+[ -e "$provider" ] || provider=/usr/lib64/galera-4/libgalera_smm.so
 cat >/data/my.cnf <<END
 [mariadbd]
 user=mysql
@@ -12,7 +15,7 @@ innodb_log_file_size=8M
 innodb_buffer_pool_size=64M
 innodb_use_native_aio=0
 innodb_lock_wait_timeout=1
-wsrep_provider=/usr/lib/galera/libgalera_smm.so
+wsrep_provider=$provider
 wsrep_cluster_address=gcomm://$ADDRESS,${OTHERS// /,}
 wsrep_node_name=$NAME
 wsrep_node_address=$ADDRESS

@@ -2,6 +2,10 @@
 PATH=$(echo /usr/lib/postgresql/*/bin):$PATH
 export PGDATA=/data/pg
 as_postgres=(setpriv --reuid postgres --regid postgres --init-groups)
+# The official images have one of these, and Alpine's setpriv cannot change the user.
+for program in su-exec gosu; do
+  if command -v "$program" >/dev/null; then as_postgres=("$program" postgres); fi
+done
 chown postgres /data
 # libfaketime cannot follow a change of user, so only the server itself gets it.
 preload=${LD_PRELOAD:-}

@@ -18,9 +18,9 @@ type Blueprint struct {
 	Images              map[string]string
 	// MovesClocks loads libfaketime, which changes a server enough not to be loaded needlessly.
 	MovesClocks bool
-	// Mounted names the nodes whose data folder is on the agent's file system. NoDisk says why the engine cannot do that, if it cannot.
+	// Mounted names the nodes whose data folder is on the agent's file system.
 	Mounted []string
-	NoDisk  string
+	Limits  Limits
 }
 
 func (b *Blueprint) container(node target.Node, cluster []target.Node) target.Container {
@@ -33,7 +33,7 @@ func (b *Blueprint) container(node target.Node, cluster []target.Node) target.Co
 		spec.Image = given
 		spec.ImageHint = ""
 	}
-	if !b.MovesClocks {
+	if !b.MovesClocks || b.Limits.NoClock[version(spec)] != "" {
 		spec.FakeTime = ""
 	}
 	return spec
@@ -63,7 +63,11 @@ func (b *Blueprint) whyNoData(node target.Node) string {
 	return ""
 }
 
-func (b *Blueprint) whyNoDisk(node target.Node) string { return cmp.Or(b.whyNoData(node), b.NoDisk) }
+func (b *Blueprint) whyNoDisk(node target.Node) string {
+	return cmp.Or(b.whyNoData(node), b.Limits.NoDisk)
+}
+
+func (b *Blueprint) whyNoShaping(target.Node) string { return b.Limits.NoShaping }
 
 func (b *Blueprint) whyNoClients(node target.Node) string {
 	if len(b.Target.Container(node, b.Nodes).Ports) == 0 {

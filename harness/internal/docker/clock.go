@@ -1,6 +1,7 @@
 package docker
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strconv"
@@ -36,22 +37,31 @@ func (n *node) setClock(ctx context.Context, offset time.Duration) (evidence str
 			evidence = n.Name + " had exited by itself"
 			return true, nil
 		}
-		before := time.Now()
-		reading, err := n.moveClock(ctx, offset)
+		reading, earliest, latest, err := n.moveClockBetween(ctx, offset)
 		if err != nil {
 			return false, err
 		}
-		// The engine's clock may be a virtual machine's, a little off from ours.
 		const tolerance = 100 * time.Millisecond
-		evidence = fmt.Sprintf("%s's clock is off by %s", n.Name, time.Until(reading).Round(10*time.Millisecond))
+		evidence = fmt.Sprintf("%s's clock is off by %s", n.Name, reading.Sub(latest).Round(10*time.Millisecond))
 		unshifted := reading.Add(-offset)
-		if unshifted.Before(before.Add(-tolerance)) || unshifted.After(time.Now().Add(tolerance)) {
+		if unshifted.Before(earliest.Add(-tolerance)) || unshifted.After(latest.Add(tolerance)) {
 			return true, fmt.Errorf("%s, and not by %s", evidence, offset)
 		}
 		n.condition.Offset = offset
 		return true, nil
 	})
 	return evidence, err
+}
+
+// moveClockBetween also returns the true time before and after. That is the agent's, since the engine's host may disagree with ours.
+func (n *node) moveClockBetween(ctx context.Context, offset time.Duration) (reading, earliest, latest time.Time, err error) {
+	began := time.Now()
+	reading, err = n.moveClock(ctx, offset)
+	if err != nil {
+		return reading, earliest, latest, err
+	}
+	counts, err := n.agent.Counts(ctx)
+	return reading, counts.Now.Add(-time.Since(began)), counts.Now, err
 }
 
 func (n *node) moveClock(ctx context.Context, offset time.Duration) (time.Time, error) {
@@ -77,10 +87,15 @@ func (n *node) moveClock(ctx context.Context, offset time.Duration) (time.Time, 
 }
 
 func (b *Blueprint) whyNoClock(node target.Node) string {
-	if !ability.Has[target.ClockSetter](b.Target) && b.Target.Container(node, b.Nodes).FakeTime == "" {
+	switch {
+	case ability.Has[target.ClockSetter](b.Target):
+		return ""
+	case b.Target.Container(node, b.Nodes).FakeTime == "":
 		return "the target can neither set its clock nor use libfaketime"
 	}
-	return ""
+	upgraded := node
+	upgraded.Upgraded = true
+	return cmp.Or(b.Limits.NoClock[version(b.container(node, b.Nodes))], b.Limits.NoClock[version(b.container(upgraded, b.Nodes))])
 }
 
 func clockMovesLater(f *nemesis.Fault) string {

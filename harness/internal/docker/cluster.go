@@ -2,17 +2,14 @@ package docker
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"net/netip"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/moby/moby/api/types/container"
-	"github.com/moby/moby/api/types/network"
 	"github.com/moby/moby/client"
 	"github.com/testcontainers/testcontainers-go"
 	tcnetwork "github.com/testcontainers/testcontainers-go/network"
@@ -54,6 +51,7 @@ type Cluster struct {
 	engine     *Engine
 	owner      *owner
 	network    string
+	gateway    gateway
 	agentImage image
 	// images has each version that a node runs, or may come to.
 	images map[string]image
@@ -116,11 +114,9 @@ func (e *Engine) Start(ctx context.Context, config Config) (*Cluster, error) {
 	// A creation that is cancelled halfway could finish after the clean-up.
 	creating, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Minute)
 	defer cancel()
-	bridge, err := tcnetwork.New(creating, tcnetwork.WithLabels(c.owner.labels()), tcnetwork.CustomizeNetworkOption(withoutIPv6))
-	if err != nil {
+	if err := c.createNetwork(creating); err != nil {
 		return c, err
 	}
-	c.network = bridge.Name
 	err = c.eachNode(func(n *node) error { return c.startAgent(creating, n, c.container(c.Nodes[n.Index], c.Nodes).Ports) })
 	if err != nil || ctx.Err() != nil {
 		return c, errors.Join(err, ctx.Err())
@@ -135,6 +131,14 @@ func (e *Engine) Start(ctx context.Context, config Config) (*Cluster, error) {
 		return c, err
 	}
 	return c, c.awaitNodes(ctx)
+}
+
+func (c *Cluster) createNetwork(ctx context.Context) error {
+	bridge, err := tcnetwork.New(ctx, tcnetwork.WithLabels(c.owner.labels()), tcnetwork.CustomizeNetworkOption(withoutIPv6))
+	if err == nil {
+		c.network = bridge.Name
+	}
+	return err
 }
 
 // withoutIPv6 overrides the engine's default, since the agents' rules would let IPv6 through a partition.
@@ -196,55 +200,6 @@ func (c *Cluster) create(ctx context.Context, name string, request testcontainer
 	}
 	b := box{api: c.engine.api, id: created.GetContainerID()}
 	return b, b.start(ctx)
-}
-
-func (c *Cluster) startAgent(ctx context.Context, n *node, ports []int) (err error) {
-	ports = append(slices.Clone(ports), agent.Port)
-	bindings := network.PortMap{}
-	exposed := []string{}
-	for _, port := range ports {
-		parsed, err := network.ParsePort(fmt.Sprint(port))
-		if err != nil {
-			return err
-		}
-		bindings[parsed] = []network.PortBinding{{HostIP: netip.AddrFrom4([4]byte{127, 0, 0, 1})}}
-		exposed = append(exposed, parsed.String())
-	}
-	env := c.agentImage.environment()
-	n.agent.Token = rand.Text()
-	env[agent.TokenVariable] = n.agent.Token
-	if n.isMounted() {
-		env[agent.DiskVariable] = "1"
-	}
-	n.agentBox, err = c.create(ctx, n.Name+"-agent", testcontainers.ContainerRequest{
-		Image:          c.agentImage.name,
-		Entrypoint:     c.agentImage.entrypoint,
-		ExposedPorts:   exposed,
-		Env:            env,
-		Networks:       []string{c.network},
-		NetworkAliases: map[string][]string{c.network: {n.Name}},
-		ConfigModifier: func(config *container.Config) {
-			config.Hostname = n.Name
-			if n.isMounted() {
-				config.Volumes = map[string]struct{}{programFolder: {}}
-			}
-		},
-		HostConfigModifier: func(host *container.HostConfig) {
-			host.CapAdd = []string{"NET_ADMIN", "NET_RAW"}
-			host.PortBindings = bindings
-			if n.isMounted() {
-				// A real disk does not wait for a processor that its database keeps busy.
-				host.CPUShares = 16 * 1024
-			}
-		},
-	})
-	if err != nil {
-		return err
-	}
-	if err := n.findAddresses(ctx, ports); err != nil {
-		return err
-	}
-	return n.awaitAgent(ctx)
 }
 
 // Close removes all that the run made, whatever state it is in.

@@ -1,7 +1,7 @@
 // Package docker runs a target's nodes in containers, and applies faults to them.
 //
 // Each node is two containers. The agent owns the network namespace, the address
-// and the published ports; the database joins it. So a restarted database keeps
+// and the ports; the database joins it. So a restarted database keeps
 // its address, its ports and its partition, and any image works unchanged.
 package docker
 
@@ -19,14 +19,21 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/dockerhost"
 )
 
-// ErrNoEngine means that no Docker engine answers.
-var ErrNoEngine = errors.New("no Docker engine answers")
+var (
+	// ErrNoEngine means that the machine has no Docker engine.
+	ErrNoEngine = dockerhost.ErrAbsent
+	// ErrUnusable means that it has one, or a setting names one, which does not work.
+	ErrUnusable = errors.New("the Docker engine cannot be used")
+)
 
 // An Engine is a connection to a Docker engine.
 type Engine struct {
 	provider *testcontainers.DockerProvider
 	api      client.APIClient
 	arch     string
+	// hubPrefix is testcontainers' hub.image.name.prefix.
+	hubPrefix   string
+	hasAppArmor bool
 }
 
 // Silence stops testcontainers from logging, for the whole process.
@@ -35,8 +42,8 @@ func Silence() { tclog.SetDefault(tclog.NewNoopLogger()) }
 // Connect finds the engine as the docker command does.
 func Connect(ctx context.Context) (engine *Engine, err error) {
 	defer func() {
-		if err != nil {
-			err = fmt.Errorf("%w (%w)", ErrNoEngine, err)
+		if err != nil && !errors.Is(err, ErrNoEngine) {
+			err = fmt.Errorf("%w: %w", ErrUnusable, err)
 		}
 	}()
 	ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
@@ -55,10 +62,18 @@ func Connect(ctx context.Context) (engine *Engine, err error) {
 	if err != nil {
 		return nil, errors.Join(err, provider.Close())
 	}
-	api := provider.Client()
-	provider.SetClient(noPull{api, provider.Config().Config.HubImageNamePrefix})
-	return &Engine{provider: provider, api: api, arch: version.Arch}, nil
+	described, err := provider.Client().Info(ctx, client.InfoOptions{})
+	if err != nil {
+		return nil, errors.Join(err, provider.Close())
+	}
+	engine = &Engine{provider: provider, api: provider.Client(), arch: version.Arch, hubPrefix: provider.Config().Config.HubImageNamePrefix}
+	engine.hasAppArmor = listsAppArmor(described.Info.SecurityOptions)
+	provider.SetClient(noPull{engine.api, engine.hubPrefix})
+	return engine, nil
 }
+
+// IsRemote reports whether the engine's address is on another host.
+func (e *Engine) IsRemote() bool { return dockerhost.IsRemote(e.api.DaemonHost()) }
 
 // Close ends the connection.
 func (e *Engine) Close() error { return e.provider.Close() }

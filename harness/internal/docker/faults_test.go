@@ -307,7 +307,7 @@ func TestSetUpThatFailsIsAClearError(t *testing.T) {
 	out := filepath.Join(t.TempDir(), "run")
 	for range 2 { // the first try leaves the folder free
 		_, err = run(t, harness.Test{Target: probes{image: "onecopy-no-such-image"}, Workload: asking("file"), Out: out})
-		require.EqualError(t, err, "the engine has no image onecopy-no-such-image, and onecopy never pulls one; get it with: make it")
+		require.EqualError(t, err, "the engine has no image onecopy-no-such-image; get it with: make it")
 	}
 }
 

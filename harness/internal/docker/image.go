@@ -52,7 +52,7 @@ type source struct{ folder, pkg, arch string }
 // built has each image that this process has made. Linking takes seconds, and all its runs should test the same program.
 var built = map[source]image{}
 
-// prepare finds or builds a container's image. It never pulls.
+// prepare finds, builds or pulls a container's image.
 func (e *Engine) prepare(ctx context.Context, c target.Container) (image, error) {
 	if c.Image == "" && c.GoPackage == "" {
 		return image{}, errors.New("the target names neither an image nor a Go package")
@@ -60,15 +60,8 @@ func (e *Engine) prepare(ctx context.Context, c target.Container) (image, error)
 	if c.Image == "" {
 		return e.buildProgram(ctx, c.GoPackage)
 	}
-	_, err := e.api.ImageInspect(ctx, c.Image)
-	if errdefs.IsNotFound(err) {
-		hint := c.ImageHint
-		if hint == "" {
-			hint = "docker pull " + c.Image
-		}
-		err = fmt.Errorf("the engine has no image %s, and onecopy never pulls one; get it with: %s", c.Image, hint)
-	}
-	return image{name: c.Image}, err
+	name, err := e.obtain(ctx, c)
+	return image{name: name}, err
 }
 
 func (e *Engine) buildProgram(ctx context.Context, pkg string) (image, error) {

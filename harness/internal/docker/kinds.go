@@ -32,6 +32,8 @@ type application struct {
 	// verb says what the fault does to packets, and count how many of a node's it has done that to.
 	verb  string
 	count func(agent.Counts) uint64
+	// shapes is set if packets go through the agent's queue.
+	shapes bool
 	// rule is what the nodes' disks do meanwhile.
 	rule func(f *nemesis.Fault) disk.Rule
 }
@@ -43,11 +45,11 @@ func applicationOf(kind nemesis.Kind) application {
 	case nemesis.Kill, nemesis.Pause:
 		return application{needless: alreadyStopped}
 	case nemesis.Loss:
-		return application{finish: (*Cluster).proveLinks, verb: "lost", count: func(c agent.Counts) uint64 { return c.Lost }}
+		return shaping("lost", func(c agent.Counts) uint64 { return c.Lost })
 	case nemesis.Duplicate:
-		return application{finish: (*Cluster).proveLinks, verb: "duplicated", count: func(c agent.Counts) uint64 { return c.Duplicated }}
+		return shaping("duplicated", func(c agent.Counts) uint64 { return c.Duplicated })
 	case nemesis.Delay:
-		return application{finish: (*Cluster).proveLinks, verb: "delayed", count: func(c agent.Counts) uint64 { return c.Delayed }}
+		return shaping("delayed", func(c agent.Counts) uint64 { return c.Delayed })
 	case nemesis.Clock:
 		return application{whyNot: (*Blueprint).whyNoClock, needless: clockMovesLater}
 	case nemesis.Power:
@@ -79,6 +81,10 @@ func applicationOf(kind nemesis.Kind) application {
 		return application{whyNot: (*Blueprint).whyNoTransfer, start: (*Cluster).transfer}
 	}
 	return application{whyNot: func(*Blueprint, target.Node) string { return "only the simulator has it" }}
+}
+
+func shaping(verb string, count func(agent.Counts) uint64) application {
+	return application{whyNot: (*Blueprint).whyNoShaping, finish: (*Cluster).proveLinks, verb: verb, count: count, shapes: true}
 }
 
 // Refused gives the reason for each kind of fault that a node cannot take in containers.

@@ -7,11 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/moby/moby/api/types/container"
 	"github.com/testcontainers/testcontainers-go"
@@ -19,21 +17,13 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
 )
 
-const (
-	// ProfileVariable names an AppArmor profile for the containers of a run that mounts disks. Docker's own denies mounts.
-	ProfileVariable = "ONECOPY_APPARMOR_PROFILE"
-	// borrowedFolder is where a node's container has the agent's program.
-	borrowedFolder = "/.onecopy"
-)
+// borrowedFolder is where a node's container has the agent's program.
+const borrowedFolder = "/.onecopy"
 
-func securityOptions(mounts bool) []string {
-	if profile := os.Getenv(ProfileVariable); profile != "" && mounts {
-		return []string{"apparmor=" + profile}
+func (e *Engine) allowMounting(host *container.HostConfig) {
+	if e.mountsUnconfined() {
+		host.SecurityOpt = []string{"apparmor=unconfined"}
 	}
-	return nil
-}
-
-func allowMounting(host *container.HostConfig) {
 	host.CapAdd = append(host.CapAdd, "SYS_ADMIN")
 	host.Devices = append(host.Devices, container.DeviceMapping{PathOnHost: "/dev/fuse", PathInContainer: "/dev/fuse", CgroupPermissions: "rwm"})
 }
@@ -62,7 +52,7 @@ func (n *node) enterThroughAgent(ctx context.Context, request *testcontainers.Co
 	modifyHost := request.HostConfigModifier
 	request.HostConfigModifier = func(host *container.HostConfig) {
 		modifyHost(host)
-		allowMounting(host)
+		n.cluster.engine.allowMounting(host)
 		if len(host.VolumesFrom) == 0 { // which would bring it along
 			host.Binds = append(host.Binds, volume+":"+borrowedFolder+":ro")
 		}
@@ -77,6 +67,7 @@ func (n *node) entryFor(ctx context.Context, request *testcontainers.ContainerRe
 		return disk.Entry{}, err
 	}
 	entry := disk.Entry{Folder: n.spec.DataDir, Command: slices.Concat(request.Entrypoint, request.Cmd)}
+	entry.TakesAgentsProfile = n.cluster.engine.mountsUnconfined()
 	if isWithin(n.spec.DataDir, n.spec.EventsFile) {
 		entry.Spared, _ = filepath.Rel(n.spec.DataDir, n.spec.EventsFile) // it is within
 	}
@@ -123,33 +114,4 @@ func (i image) borrowed() []string {
 		return append([]string{moved(loaderPath), "--library-path", moved(libraryFolder)}, command...)
 	}
 	return command
-}
-
-// trials keeps what each engine did, since a sweep or a campaign asks for every run.
-var trials sync.Map
-
-// WhyNoDisk says why the engine's containers cannot mount a disk, or nothing if they can. It finds out by trying.
-func (e *Engine) WhyNoDisk(ctx context.Context) (reason string, err error) {
-	key := e.api.DaemonHost() + " " + os.Getenv(ProfileVariable)
-	if known, tried := trials.Load(key); tried {
-		return known.(string), nil
-	}
-	c := &Cluster{engine: e, Config: Config{Blueprint: Blueprint{Mounted: []string{"trial"}}}}
-	c.agentImage, err = e.buildProgram(ctx, AgentPackage)
-	if err != nil {
-		return "", err
-	}
-	c.owner, err = newOwner()
-	if err != nil {
-		return "", err
-	}
-	refusal, err := c.runOnce(ctx, "trial", allowMounting, "try-mounting")
-	if err != nil && ctx.Err() == nil {
-		reason = fmt.Sprintf("this engine's containers cannot mount a file system, which needs /dev/fuse, SYS_ADMIN and, under AppArmor, %s (%s)",
-			ProfileVariable, cmp.Or(refusal, err.Error()))
-	}
-	if ctx.Err() == nil {
-		trials.Store(key, reason)
-	}
-	return reason, errors.Join(ctx.Err(), c.removeAll(ctx))
 }

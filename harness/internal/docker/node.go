@@ -69,31 +69,6 @@ func poll(ctx context.Context, within time.Duration, attempt func() (final bool,
 	}
 }
 
-// awaitAgent waits for the agent, and then keeps its lease.
-func (n *node) awaitAgent(ctx context.Context) error {
-	err := poll(ctx, agent.Lease/2, func() (bool, error) {
-		_, err := n.agent.Counts(ctx)
-		return false, err
-	})
-	if err != nil {
-		return fmt.Errorf("%w: %s", err, n.agentBox.lastWords(ctx))
-	}
-	c := n.cluster
-	c.watchers.Go(func() {
-		ticker := time.Tick(agent.Lease / 15)
-		for {
-			select {
-			case <-c.background.Done():
-				return
-			case <-ticker:
-				// A late answer is harmless. If the lease does run out, the node's watcher reports it.
-				_, _ = n.agent.Counts(c.background)
-			}
-		}
-	})
-	return nil
-}
-
 // watch reports the end of the node's current life, unless that was a kill.
 func (n *node) watch() {
 	c := n.cluster

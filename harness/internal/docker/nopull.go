@@ -11,7 +11,7 @@ import (
 )
 
 // noPull is the client that testcontainers gets. Testcontainers puts the user's hub.image.name.prefix
-// before an image's name, with no way to opt out, and pulls any image that it then does not find.
+// before an image's name, with no way to opt out, and pulls any image that it then does not find, our own too.
 type noPull struct {
 	client.APIClient
 	hubPrefix string
@@ -30,5 +30,5 @@ func (c noPull) ImageInspect(ctx context.Context, image string, options ...clien
 }
 
 func (c noPull) ImagePull(_ context.Context, image string, _ client.ImagePullOptions) (client.ImagePullResponse, error) {
-	return nil, fmt.Errorf("the image %s has gone, and onecopy never pulls one: %w", c.unprefixed(image), errdefs.ErrNotFound)
+	return nil, fmt.Errorf("the image %s has gone since the run began: %w", c.unprefixed(image), errdefs.ErrNotFound)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"syscall"
 	"time"
 
 	"github.com/moby/moby/api/types/container"
@@ -14,10 +15,35 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/agent"
 )
 
-// findAddresses learns the node's address and where its ports are published.
-func (n *node) findAddresses(ctx context.Context, ports []int) error {
+// reach learns the node's address, and finds a way to its ports. Some of those are published on the engine's loopback, or none.
+func (n *node) reach(ctx context.Context, ports, published []int) error {
 	// Nothing can renew the agent's lease until its port is known.
-	return n.awaitAddresses(ctx, ports, agent.Lease/2)
+	if err := n.awaitAddresses(ctx, published, agent.Lease/2); err != nil {
+		return err
+	}
+	if len(published) > 0 && n.sharesLoopback(ctx) {
+		return nil
+	}
+	if err := n.forwardPorts(ctx, ports); err != nil {
+		return err
+	}
+	if err := n.awaitAgent(ctx); err != nil {
+		return err
+	}
+	apart.Store(n.cluster.engine.api.DaemonHost(), true)
+	return nil
+}
+
+// sharesLoopback finds out by trying, since a socket looks the same from inside a container, or through ssh.
+// A wrong no costs only some speed.
+func (n *node) sharesLoopback(ctx context.Context) bool {
+	// The engine holds a published port open at once, unless its proxy is off, and then the agent does within a moment.
+	refusalIsFinal := time.Now().Add(2 * time.Second)
+	err := poll(ctx, agent.Lease/3, func() (bool, error) {
+		_, err := n.agent.Counts(ctx)
+		return errors.Is(err, syscall.ECONNREFUSED) && time.Now().After(refusalIsFinal), err
+	})
+	return err == nil
 }
 
 // awaitAddresses polls, since Docker Desktop reports a port that is bound to one address some time after the start.
@@ -58,10 +84,14 @@ func (n *node) readAddresses(settings *container.NetworkSettings, ports []int) e
 	}
 	n.ip = endpoint.IPAddress
 	n.Address = endpoint.IPAddress.String()
-	n.agent.Address = published[agent.Port]
-	delete(published, agent.Port)
-	n.ports = published
+	n.setPorts(published)
 	return nil
+}
+
+func (n *node) setPorts(addresses map[int]string) {
+	n.agent.Address = addresses[agent.Port]
+	delete(addresses, agent.Port)
+	n.ports = addresses
 }
 
 // loopbackAddress is "" if no binding can be reached over IPv4 loopback. One for IPv6 may have another port.

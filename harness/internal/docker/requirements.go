@@ -35,8 +35,12 @@ func requirementsOf(spec target.Container) []requirement {
 	if len(spec.Entrypoint) > 0 && spec.Entrypoint[0] != "" {
 		all = append(all, requirement{name: spec.Entrypoint[0], isProgram: true, neededBy: "the target's entry point"})
 	}
+	return append(all, clockRequirements(spec)...)
+}
+
+func clockRequirements(spec target.Container) (all []requirement) {
 	if spec.FakeTime == "" {
-		return all
+		return nil
 	}
 	// Only the loader knows where a bare name or a $LIB leads.
 	if strings.Contains(spec.FakeTime, "/") && !strings.Contains(spec.FakeTime, "$") {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/saved"
 	"github.com/onecopy-harness/onecopy/internal/formats"
 	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -54,27 +55,32 @@ func (p *Plan) Execute(ctx context.Context, folder results.Folder, stop <-chan s
 	if err != nil {
 		return err
 	}
+	changed, stopPublishing := p.keepPublished(folder)
+	defer stopPublishing()
+	remember := func(run Run, outcome Outcome) error {
+		defer changed()
+		return p.saveOutcome(folder, run, outcome)
+	}
 	group, failed := errgroup.WithContext(ctx)
-	group.SetLimit(max(1, p.file.Parallel))
+	group.SetLimit(*cmp.Or(p.file.Parallel, new(1)))
 	var mutex sync.Mutex
 	done := total - len(tasks)
 	started := time.Now()
 	for _, t := range tasks {
 		group.Go(func() error {
-			overBudget := p.file.Budget > 0 && time.Since(started) > p.file.Budget
+			overBudget := p.file.Budget != nil && time.Since(started) > *p.file.Budget
 			if closed(stop) || failed.Err() != nil || overBudget {
 				return nil
 			}
 			run := t.cell.Runs[t.round]
 			outcome, r := p.execute(ctx, folder, t.cell, run)
-			path := folder.Path(outcomePath(run))
 			cutShort := ctx.Err() != nil
 			if cutShort && outcome.Status != Violation {
 				return nil // it is done again on resuming
 			}
-			if !cutShort && outcome.Status == Violation && outcome.Runtime == string(harness.Sim) {
+			if !cutShort && outcome.Status == Violation && outcome.Runtime == string(harness.Sim) && saved.HasReport(r.Dir) {
 				// Saved first, so that a kill while shrinking does not lose the violation.
-				if err := save.JSON(path, outcome); err != nil {
+				if err := remember(run, outcome); err != nil {
 					return err
 				}
 				outcome.shrink(ctx, t.cell, run, r)
@@ -83,7 +89,7 @@ func (p *Plan) Execute(ctx context.Context, folder results.Folder, stop <-chan s
 			defer mutex.Unlock()
 			done++
 			progress(done, total, t.cell, outcome)
-			return save.JSON(path, outcome)
+			return remember(run, outcome)
 		})
 	}
 	return group.Wait()
@@ -218,7 +224,9 @@ func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, r
 		broken(err)
 	}
 	o.FellBack = r.Runtime == string(harness.Sim) && test.Runtime != harness.Sim && found == nil
-	o.Report = dir + "/" + results.ReportFile
+	if saved.HasReport(test.Out) {
+		o.Report = dir + "/" + results.ReportFile
+	}
 	showsAnother := !o.Caught && len(o.Anomalies) > 0
 	if o.Status == Passed && !showsAnother && p.file.Keep == "failures" {
 		if err := os.RemoveAll(test.Out); err == nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/internal/dockertest"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
 )
@@ -263,7 +264,7 @@ func TestAnnouncementCountsTheRunsAlreadyDone(t *testing.T) {
 }
 
 func TestSimulatingUnaskedIsInTheHeadline(t *testing.T) {
-	t.Setenv("DOCKER_HOST", "unix://"+filepath.Join(t.TempDir(), "no-engine"))
+	dockertest.Hide(t)
 	folder, s := execute(t, load(t, "  - {runtime: [auto, sim], time: 1s, seeds: 2}\n"))
 	const note = "The runtime auto simulated 2 runs in place of using Docker."
 	require.Equal(t, "Passed: 2 cells (4 runs) went as expected. "+note, s.Headline())

@@ -20,8 +20,8 @@ type file struct {
 	Format int    `yaml:"format"`
 	Name   string `yaml:"name"`
 	// Budget is the time after which no new run starts.
-	Budget   time.Duration `yaml:"budget"`
-	Parallel int           `yaml:"parallel"`
+	Budget   *time.Duration `yaml:"budget"`
+	Parallel *int           `yaml:"parallel"`
 	// Keep is "all", or "failures" to delete each run that went as expected.
 	Keep    string  `yaml:"keep"`
 	Entries []entry `yaml:"entries"`

@@ -69,11 +69,20 @@ func (a *axes) check() (key string, err error) {
 	return "", nil
 }
 
+// size counts the combinations without making them. It is a float because there may be too many for an int.
+func (a *axes) size() float64 {
+	size := 1.0
+	for _, axis := range a.list() {
+		size *= float64(len(axis.values))
+	}
+	return size
+}
+
 func (a *axes) combinations() [][]coordinate {
 	combinations := [][]coordinate{nil}
 	for _, axis := range a.list() {
 		var longer [][]coordinate
-		for _, combination := range combinations[:min(len(combinations), mostRuns)] {
+		for _, combination := range combinations {
 			for _, value := range axis.values {
 				longer = append(longer, append(slices.Clip(combination), axis.at(value)))
 			}

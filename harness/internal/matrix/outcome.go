@@ -10,6 +10,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/internal/formats"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -51,6 +52,8 @@ type Outcome struct {
 	FellBack bool `json:"fell_back,omitempty"`
 	// Thin is set for a pass in which few operations succeeded, or none during a fault.
 	Thin bool `json:"thin,omitempty"`
+	// LeftOut says what the run had to go without.
+	LeftOut []string `json:"left_out,omitempty"`
 	// NoEngine is set if the run broke for want of a Docker engine.
 	NoEngine bool `json:"no_engine,omitempty"`
 	// Report and Shrunk are paths within the campaign's folder.
@@ -60,6 +63,24 @@ type Outcome struct {
 }
 
 func outcomePath(run Run) string { return outcomesDir + "/" + run.ID + ".json" }
+
+// saveOutcome holds on to one that cannot be written, so that the summary still has it.
+func (p *Plan) saveOutcome(folder results.Folder, run Run, o Outcome) error {
+	err := save.JSON(folder.Path(outcomePath(run)), o)
+	if err != nil {
+		p.unsaved.Store(run.ID, o)
+	}
+	return err
+}
+
+func (p *Plan) outcomeOf(folder results.Folder, run Run) (o Outcome, found bool, err error) {
+	if p.unsaved != nil {
+		if held, isHeld := p.unsaved.Load(run.ID); isHeld {
+			return held.(Outcome), true, nil
+		}
+	}
+	return readOutcome(folder, run)
+}
 
 func readOutcome(folder results.Folder, run Run) (o Outcome, found bool, err error) {
 	path := folder.Path(outcomePath(run))
@@ -86,6 +107,7 @@ func (o *Outcome) judge(cell *Cell, r *results.Results) {
 	o.Status = Passed
 	o.Command = r.Command
 	o.Runtime = r.Runtime
+	o.LeftOut = r.LeftOut
 	first := func(verdict checkers.Verdict, among func(checker string) bool) string {
 		for _, name := range r.CheckerNames() {
 			if r.Checkers[name].Verdict == verdict && among(name) {

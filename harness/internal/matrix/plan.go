@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/onecopy-harness/onecopy/harness"
@@ -32,6 +33,12 @@ type Plan struct {
 	Cells         []Cell `json:"cells"`
 
 	file file
+	// names has those of the cells.
+	names map[string]bool
+	// earlier is the campaign to compare with, or nil.
+	earlier *Summary
+	// unsaved has the outcomes that could not be written, by the run's id.
+	unsaved *sync.Map
 }
 
 // A Cell is one combination of the matrix, with a run for each seed.
@@ -59,35 +66,22 @@ type Run struct {
 	Shard int    `json:"shard"`
 }
 
-// A Shard is one of Count parts of a campaign, from 1.
-type Shard struct{ Number, Count int }
-
-// ParseShard reads I/N.
-func ParseShard(text string) (s Shard, err error) {
-	number, count, _ := strings.Cut(text, "/")
-	s.Number, err = strconv.Atoi(number)
-	var countErr error
-	s.Count, countErr = strconv.Atoi(count)
-	if err != nil || countErr != nil || s.Number < 1 || s.Number > s.Count || s.Count > mostRuns {
-		return s, fmt.Errorf("a shard is I/N, with I from 1 to N, not %q", text)
-	}
-	return s, nil
-}
-
 // Load reads a campaign file, and checks every test in it.
 func Load(known catalog.Catalog, path string, firstSeed uint64, shard Shard) (*Plan, error) {
 	p := &Plan{Format: FormatVersion, FirstSeed: firstSeed, Shards: shard.Count, Held: []int{shard.Number}}
+	p.names = map[string]bool{}
+	p.unsaved = new(sync.Map)
 	source, err := yamlfile.Read(path, "campaign", FormatVersion, &p.file)
 	if err != nil {
 		return nil, err
 	}
 	p.Name = cmp.Or(p.file.Name, strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)))
 	var errs []error
-	if p.file.Budget < 0 {
-		errs = append(errs, source.Wrap(errors.New("budget must not be negative"), "budget"))
+	if p.file.Budget != nil && *p.file.Budget <= 0 {
+		errs = append(errs, source.Wrap(errors.New("budget must be more than 0; for no limit, remove the key"), "budget"))
 	}
-	if p.file.Parallel < 0 {
-		errs = append(errs, source.Wrap(errors.New("parallel must not be negative"), "parallel"))
+	if p.file.Parallel != nil && *p.file.Parallel <= 0 {
+		errs = append(errs, source.Wrap(errors.New("parallel must be more than 0"), "parallel"))
 	}
 	if !slices.Contains([]string{"", "all", "failures"}, p.file.Keep) {
 		errs = append(errs, source.Wrap(fmt.Errorf("keep is all or failures, not %q", p.file.Keep), "keep"))
@@ -129,6 +123,10 @@ func (p *Plan) addEntry(known catalog.Catalog, e *entry, dir string) (blame []st
 	if key, err := e.axes().check(); err != nil {
 		return []string{key}, err
 	}
+	seeds := slices.Compact(slices.Sorted(slices.Values(e.Seeds.list(p.FirstSeed))))
+	if cells := e.axes().size(); cells > mostRuns || len(e.Exclude) == 0 && cells*float64(len(seeds)) > mostRuns {
+		return nil, errSize(cells * float64(len(seeds)))
+	}
 	all := e.axes().combinations()
 	for i, exclusion := range e.Exclude {
 		if key, err := exclusion.check(); err != nil {
@@ -141,9 +139,8 @@ func (p *Plan) addEntry(known catalog.Catalog, e *entry, dir string) (blame []st
 	all = slices.DeleteFunc(all, func(combination []coordinate) bool {
 		return slices.ContainsFunc(e.Exclude, func(exclusion axes) bool { return exclusion.matches(combination) })
 	})
-	seeds := slices.Compact(slices.Sorted(slices.Values(e.Seeds.list(p.FirstSeed))))
 	if len(all) == 0 || len(all)*len(seeds) > mostRuns {
-		return nil, fmt.Errorf("an entry must have from 1 to %d runs, but this has %d", mostRuns, len(all)*len(seeds))
+		return nil, errSize(float64(len(all) * len(seeds)))
 	}
 	if key, err := e.checkExpectation(len(seeds)); err != nil {
 		return []string{key}, err
@@ -161,9 +158,10 @@ func (p *Plan) addEntry(known catalog.Catalog, e *entry, dir string) (blame []st
 		if err != nil {
 			return blame, fmt.Errorf("%s: %w", name, err)
 		}
-		for n := 2; slices.ContainsFunc(p.Cells, func(other Cell) bool { return other.Name == cell.Name }); n++ {
+		for n := 2; p.names[cell.Name]; n++ {
 			cell.Name = fmt.Sprintf("%s (%d)", name, n)
 		}
+		p.names[cell.Name] = true
 		if !slices.Contains(e.Expect, expectValid) {
 			cell.Expect = e.Expect
 		}
@@ -174,6 +172,10 @@ func (p *Plan) addEntry(known catalog.Catalog, e *entry, dir string) (blame []st
 		p.Cells = append(p.Cells, cell)
 	}
 	return nil, nil
+}
+
+func errSize(runs float64) error {
+	return fmt.Errorf("an entry must have from 1 to %d runs, but this has %.0f", mostRuns, runs)
 }
 
 // divide gives the longest work first to the shard with the least. A cell that

@@ -101,8 +101,10 @@ func TestErrorsCarryTheirLine(t *testing.T) {
 		"    exclude:\n      - runtime: sim":  ":3: an entry must have from 1",
 		"  -":                                 ":4: an item is blank",
 		"keep: some":                          ":4: keep is all or failures",
-		"parallel: -1":                        ":4: parallel must not be negative",
-		"budget: -1s":                         ":4: budget must not be negative",
+		"parallel: -1":                        ":4: parallel must be more than 0",
+		"parallel: 0":                         ":4: parallel must be more than 0",
+		"budget: 0s":                          ":4: budget must be more than 0",
+		"budget: -1s":                         ":4: budget must be more than 0",
 	} {
 		path := writeFile(t, start+rest+"\n")
 		_, err := Load(builtIn, path, 1, whole)
@@ -138,7 +140,7 @@ func TestParseShard(t *testing.T) {
 	require.Equal(t, Shard{2, 4}, shard)
 	for _, text := range []string{"", "2", "0/4", "5/4", "a/b", "1/2/3"} {
 		_, err := ParseShard(text)
-		require.ErrorContains(t, err, "a shard is I/N", text)
+		require.ErrorContains(t, err, "a shard is auto, or I/N", text)
 	}
 }
 

@@ -69,7 +69,7 @@ func (p *Plan) Summarise(folder results.Folder, earlier *Summary) (*Summary, err
 	for _, cell := range p.Cells {
 		result := CellResult{Name: cell.Name, Expect: cell.Expect, Anomaly: cell.Anomaly, AtLeast: cell.AtLeast}
 		for _, run := range cell.Runs {
-			o, found, err := readOutcome(folder, run)
+			o, found, err := p.outcomeOf(folder, run)
 			switch {
 			case err != nil:
 				return nil, err
@@ -174,8 +174,10 @@ func (s *Summary) Headline() string {
 		headline += " Missing: shard " + words.And(numbers) + "."
 	}
 	var fellBack, thin int
+	var leftOut []string
 	for _, cell := range s.Cells {
 		for _, o := range cell.Outcomes {
+			leftOut = append(leftOut, o.LeftOut...)
 			if o.FellBack {
 				fellBack++
 			}
@@ -190,7 +192,7 @@ func (s *Summary) Headline() string {
 	if thin > 0 {
 		headline += " Warning: in " + words.Count(thin, "valid run") + ", few operations succeeded, or none during a fault."
 	}
-	return headline
+	return strings.Join(append([]string{headline}, slices.Compact(slices.Sorted(slices.Values(leftOut)))...), " ")
 }
 
 func (s *Summary) result() string {

@@ -53,6 +53,8 @@ func (b *builder) checkFault(f fault, at place) error {
 		return b.refuse(at.then("until"), "a fault has for or until, not both")
 	case f.For != nil && *f.For < 0:
 		return b.refuse(at.then("for"), "for must not be negative")
+	case f.For != nil && *f.For > longest:
+		return b.refuse(at.then("for"), "for must be at most a year")
 	}
 	return errors.Join(b.checkWait(f.After, at.then("after")), b.checkWait(f.Until, at.then("until")))
 }

@@ -29,7 +29,11 @@ type Limits struct {
 	HasLogs   bool
 }
 
-const mostFaults = 100_000
+const (
+	mostFaults = 100_000
+	// longest keeps sums of lengths from overflowing.
+	longest = 365 * 24 * time.Hour
+)
 
 // Read reads a plan file. The request's Pace is the length of a fault that gives none.
 func Read(path string, request nemesis.Request, limits Limits) (*Script, error) {
@@ -92,6 +96,8 @@ func (b *builder) addStep(s step, at place) error {
 	switch {
 	case b.endless:
 		return b.refuse(at, "this step comes after a repeat that never ends")
+	case b.now > 2*longest:
+		return b.refuse(at, "the steps before this one take over two years")
 	case len(kinds) != 1 || isRepeat && s.Repeat == nil:
 		return b.refuse(at, "a step is one of: wait; fault, with its keys; together; or repeat, with steps")
 	case s.Wait != nil:
@@ -165,6 +171,8 @@ func (b *builder) addStage(faults []fault, placeOf func(int) place) error {
 func (b *builder) checkWait(w *wait, at place) error {
 	switch {
 	case w == nil:
+	case w.For > longest:
+		return b.refuse(at, "a wait must be at most a year")
 	case w.Log != "" && !b.limits.HasLogs:
 		return b.refuse(at, "a simulated node has no log to wait for")
 	case w.Node != "" && !slices.Contains(b.request.Nodes, w.Node):

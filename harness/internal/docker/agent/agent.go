@@ -67,6 +67,8 @@ type Counts struct {
 	Disk disk.Report
 	// Reset answers an order to abort connections, with how many there were.
 	Reset int
+	// Now is the time on the engine's host.
+	Now time.Time
 }
 
 // Command returns the agent's command line.
@@ -78,7 +80,7 @@ func Command() *cobra.Command {
 		Args:   cobra.NoArgs,
 		RunE:   func(command *cobra.Command, _ []string) error { return serve(command.Context()) },
 	}
-	command.AddCommand(damageCommand(), enterCommand(), tryMountingCommand())
+	command.AddCommand(damageCommand(), enterCommand(), gatewayCommand(), tryCommand())
 	return command
 }
 
@@ -122,6 +124,7 @@ func serve(ctx context.Context) error {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
 		}
+		counts.Now = time.Now()
 		_ = json.NewEncoder(w).Encode(counts) // the harness may have gone
 	})
 	if err := server.ListenAndServe(); !errors.Is(err, http.ErrServerClosed) {

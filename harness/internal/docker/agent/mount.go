@@ -3,7 +3,6 @@ package agent
 import (
 	"encoding/json"
 	"errors"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -21,20 +20,6 @@ func enterCommand() *cobra.Command {
 				return errors.New("this mounts over a folder, so it runs only in a container that the harness started")
 			}
 			return entry.Run()
-		},
-	}
-}
-
-func tryMountingCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "try-mounting",
-		Short: "See whether this container could mount a disk",
-		Args:  cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
-			if os.Getpid() != 1 {
-				return errors.New("this leaves a mount behind, so it runs only in a container that the harness started")
-			}
-			return disk.TryMounting()
 		},
 	}
 }

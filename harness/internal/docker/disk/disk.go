@@ -111,6 +111,8 @@ type Entry struct {
 	// User is the image's. KeepsHome is set if the image or the target sets HOME.
 	User      string
 	KeepsHome bool
+	// TakesAgentsProfile is set if the container starts outside AppArmor, which the node's program must not.
+	TakesAgentsProfile bool
 	// Env has the variables for the loader, which are for the node's program alone.
 	Env     []string
 	Command []string

@@ -22,6 +22,11 @@ func (e Entry) Run() error {
 	if err := e.mount(); err != nil {
 		return fmt.Errorf("mounting the disk on %s: %w", e.Folder, err)
 	}
+	if e.TakesAgentsProfile {
+		if err := takeAgentsProfile("/proc"); err != nil {
+			return fmt.Errorf("going under the agent's AppArmor profile: %w", err)
+		}
+	}
 	if err := dropCapability(unix.CAP_SYS_ADMIN); err != nil {
 		return fmt.Errorf("giving up SYS_ADMIN: %w", err)
 	}
