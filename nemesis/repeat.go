@@ -24,15 +24,14 @@ func (s *swarm) chase(c choice, cue []Wait) (plan Plan) {
 		f := s.staged(withOneOf(c, []string{shape}), cue)
 		f.Stage = s.stages
 		if left > 1 {
-			f.For = 2 * s.Pace
+			f.For = 3 * s.Pace
 			f.Until = &Wait{Next: true, AtMost: f.For}
 		}
 		plan = append(plan, f)
 		shape = Elected
 		cue = []Wait{{Previous: true}}
 		if s.oneIn(3) {
-			// This one gets to commit something, and so has been elected by the time that it is sought.
-			shape = Leader
+			// This one gets to commit something.
 			cue = append(cue, Wait{Writes: int(chance.LogScale(s.random, 1, mostWrites)), AtMost: s.Pace})
 		}
 	}

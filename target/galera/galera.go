@@ -68,10 +68,11 @@ func (galera) With(options map[string]string) (target.Target, error) { return Ne
 
 func (g galera) Describe() target.Description {
 	return target.Description{
-		Name:      "galera",
-		About:     "MariaDB with Galera, every node taking writes",
-		Options:   g.options,
-		Level:     isolation.StrictSerializable,
+		Name:    "galera",
+		About:   "MariaDB with Galera, every node taking writes",
+		Options: g.options,
+		// Galera claims snapshot isolation between nodes, so write skew is no defect.
+		Level:     isolation.StrongSnapshotIsolation,
 		Workload:  workloads.Set().Name,
 		Rate:      1000,
 		Pace:      6 * time.Second,

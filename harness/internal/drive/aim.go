@@ -97,7 +97,15 @@ func (a aiming) patience() time.Duration { return min(a.Scheduler.Now()+a.pace()
 // elected strikes the present leader if no other takes over soon.
 func (a aiming) elected(ctx context.Context) (string, error) {
 	former := a.lastLeader()
-	for until := a.patience(); ; {
+	until := a.patience()
+	if slices.Contains(a.fault.Waits, nemesis.Wait{Previous: true}) {
+		if deposed := *a.previousNodes(a.fault); len(deposed) == 1 {
+			// With the leader out an election is sure to come, so it is worth waiting for. It may be over already.
+			former = deposed[0]
+			until = min(a.Scheduler.Now()+2*a.pace(), a.latest)
+		}
+	}
+	for {
 		leader, err := a.leader(ctx, a.eligible)
 		if err != nil || leader != former && former != "" {
 			return leader, err

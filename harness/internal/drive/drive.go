@@ -103,8 +103,8 @@ type Run struct {
 	turn     atomic.Pointer[results.Fault]
 	// surges counts the waits for which the rate is raised.
 	surges atomic.Int32
-	// hadTurn is set, by its place in the plan, for each fault that has struck or never will.
-	hadTurn []atomic.Bool
+	// hadTurn has, by its place in the plan, the nodes of each fault that has struck or never will.
+	hadTurn []atomic.Pointer[[]string]
 	// accounted has the kinds of fault that have struck, or were reported as missed.
 	accounted map[nemesis.Kind]bool
 	marks     lineCounts
@@ -119,7 +119,7 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 	r.pacer = rand.New(rand.NewPCG(r.Spec.Seed, 0x7a))
 	r.hasKey = map[history.Value]bool{}
 	r.accounted = map[nemesis.Kind]bool{}
-	r.hadTurn = make([]atomic.Bool, len(r.Spec.Plan))
+	r.hadTurn = make([]atomic.Pointer[[]string], len(r.Spec.Plan))
 	r.marks = lineCounts{}
 	r.leaveGate = func() {}
 	for _, wait := range LogWaits(r.Spec.Plan) {

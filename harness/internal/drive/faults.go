@@ -55,7 +55,7 @@ func (r *Run) inject(ctx, working context.Context, f *results.Fault, latest time
 	letWorkEnd := sync.OnceFunc(r.prolongWork(f))
 	defer letWorkEnd()
 	injector, err := r.begin(ctx, working, f, latest)
-	r.hadTurn[f.Number-1].Store(true)
+	r.noteTurn(f)
 	if reason, isMissed := errors.AsType[missed](err); isMissed {
 		if !f.Spare || working.Err() == nil {
 			r.recordMissed(f, reason)

@@ -64,7 +64,7 @@ func (r *Run) followStages(ctx, working context.Context, staged [][]int) error {
 }
 
 func (r *Run) injectInStage(ctx, working context.Context, f *results.Fault, seen lineCounts) error {
-	defer r.hadTurn[f.Number-1].Store(true)
+	defer r.noteTurn(f)
 	if reason := r.awaitCue(working, f, seen); reason != "" {
 		if !f.Spare && working.Err() == nil {
 			r.recordMissed(f, reason)
@@ -152,21 +152,11 @@ func (r *Run) conditionOf(f *results.Fault, wait nemesis.Wait, seen lineCounts) 
 		since := r.Scheduler.Now()
 		return func() bool { return r.acks.allSince(since) }
 	case wait.Previous:
-		return r.turnOfNeighbour(f, -1)
+		return func() bool { return r.previousNodes(f) != nil }
 	case wait.Next:
-		return r.turnOfNeighbour(f, +1)
+		return func() bool { return r.nextHadTurn(f) }
 	}
 	return nil
-}
-
-// turnOfNeighbour is the condition that a fault beside f in its stage has had its turn. If shrinking
-// has removed that one, nothing need come before f, and f lasts for as long as its wait allows.
-func (r *Run) turnOfNeighbour(f *results.Fault, direction int) (isMet func() bool) {
-	place := f.Number - 1 + direction
-	if place < 0 || place >= len(r.Spec.Plan) || r.Spec.Plan[place].Stage != f.Stage {
-		return func() bool { return direction < 0 }
-	}
-	return r.hadTurn[place].Load
 }
 
 // markLogs is called as a fault starts. The next wait is for a line after that,

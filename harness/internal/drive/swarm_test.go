@@ -33,19 +33,29 @@ type store struct {
 	readsWhileOut, staysOut bool
 	// convicted is what the run gets as its Convicted.
 	convicted context.Context
+	// election, if it is set, is how long after the first fault n2 takes over.
+	election time.Duration
 
-	mutex     sync.Mutex
-	registers map[history.Value]history.Value
-	out       map[string]map[history.Value]history.Value
-	struck    []string
-	rare      []loglines.Line
+	mutex       sync.Mutex
+	registers   map[history.Value]history.Value
+	out         map[string]map[history.Value]history.Value
+	struck      []string
+	firstStruck time.Time
+	rare        []loglines.Line
 }
 
 func newStore() *store {
 	return &store{system: new(system), registers: map[history.Value]history.Value{}, out: map[string]map[history.Value]history.Value{}}
 }
 
-func (*store) Leader(context.Context, []target.Endpoint) (string, error) { return "n1", nil }
+func (s *store) Leader(context.Context, []target.Endpoint) (string, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.election > 0 && len(s.struck) > 0 && time.Since(s.firstStruck) >= s.election {
+		return "n2", nil
+	}
+	return "n1", nil
+}
 
 func (*store) LinesFor(nemesis.Wait) int { return 0 }
 
@@ -61,6 +71,9 @@ func (s *store) Start(_ context.Context, f *nemesis.Fault) (string, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.out[f.Nodes[0]] = maps.Clone(s.registers)
+	if len(s.struck) == 0 {
+		s.firstStruck = time.Now()
+	}
 	s.struck = append(s.struck, f.Nodes[0])
 	return "out", s.inject
 }
@@ -233,4 +246,14 @@ func TestInAChaseEachFaultEndsAsTheNextStrikes(t *testing.T) {
 	require.InDelta(t, struck[0].Started+300*time.Millisecond, struck[1].Started, aLook)
 	require.InDelta(t, struck[1].Started+time.Millisecond, struck[0].Stopped, aLook)
 	require.InDelta(t, 2*time.Second, struck[1].Stopped-struck[1].Started, aLook, "it has no next")
+}
+
+func TestAChaseWaitsOutASlowElection(t *testing.T) {
+	s := newStore()
+	s.election = nemesis.DefaultPace
+	first := stage(1, nemesis.Leader, afterWrites)
+	first.Until = &nemesis.Wait{Next: true, AtMost: 3 * nemesis.DefaultPace}
+	_, err := runStore(t, s, "swarm", first, stage(1, nemesis.Elected, nemesis.Wait{Previous: true}))
+	require.NoError(t, err)
+	require.Equal(t, []string{"n1", "n2"}, s.struck)
 }
