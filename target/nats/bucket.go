@@ -91,6 +91,9 @@ func (c *client) ReadRegister(ctx context.Context, key int64) (value int64, foun
 	if err == nil && c.reads == "confirmed" && !workloads.IsFinal(ctx) {
 		err = c.replace(ctx, subject, last, last.data)
 	}
+	if isWrongSequence(err) {
+		return 0, false, workloads.Fail(err) // stored or not, it leaves the value as it was
+	}
 	if err != nil || last.data == unwritten {
 		return 0, false, err
 	}

@@ -68,19 +68,21 @@ func (c *client) Close() error {
 	return nil
 }
 
-// The codes of JetStream's errors for a publication whose expected sequence is not the last.
-const wrongLastSequence, wrongLastSequenceInFlight = 10071, 10164
+// isWrongSequence reports whether a leader refused a publication because its expected sequence was not the last. It may
+// be stored all the same: a deposed leader gets each message too, until it steps down, and the client hears the first answer.
+func isWrongSequence(err error) bool {
+	const wrongLastSequence, wrongLastSequenceInFlight = 10071, 10164
+	refusal, isRefusal := errors.AsType[*jetstream.APIError](err)
+	return isRefusal && (refusal.ErrorCode == wrongLastSequence || refusal.ErrorCode == wrongLastSequenceInFlight)
+}
 
 // classify marks the errors after which a message is certainly not stored. After any other, such as a time-out, it may yet be.
 func classify(err error) error {
-	refusal, isRefusal := errors.AsType[*jetstream.APIError](err)
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound):
 		return workloads.Fail(workloads.Gone(err))
 	case errors.Is(err, natsgo.ErrNoResponders), errors.Is(err, jetstream.ErrNoStreamResponse):
 		return workloads.Fail(err) // the server knew of nobody to pass it to
-	case isRefusal && (refusal.ErrorCode == wrongLastSequence || refusal.ErrorCode == wrongLastSequenceInFlight):
-		return workloads.Fail(err)
 	}
 	return err
 }

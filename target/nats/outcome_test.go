@@ -42,9 +42,9 @@ func TestTheOutcomeOfEachAnswer(t *testing.T) {
 
 		{noResponders, jetstream.ErrNoStreamResponse, history.Fail, "the server passed it to nobody"},
 		{refusal(10059), jetstream.ErrStreamNotFound, history.Fail, "there is no stream to store it"},
-		{refusal(10071), withCode(10071), history.Fail, "the last sequence is compared before the message is stored"},
-		{refusal(10164), withCode(10164), history.Fail, "another write is in flight, so this one is not proposed"},
 
+		{refusal(10071), withCode(10071), history.Info, "a deposed leader may refuse what the real one stores"},
+		{refusal(10164), withCode(10164), history.Info, "the write in flight may be a deposed leader's"},
 		{refusal(10008), withCode(10008), history.Info, "JetStream is unavailable, and does not say since when"},
 		{refusal(10077), withCode(10077), history.Info, "one replica failed to store it, and the others may not have"},
 		{refusal(19999), withCode(19999), history.Info, "an unknown code promises nothing"},
