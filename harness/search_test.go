@@ -81,8 +81,8 @@ func TestOneSeedsErrorEndsNoSweep(t *testing.T) {
 		Target: refdbWith(t), Nemesis: []string{"jam"}, Time: 200 * time.Millisecond, Out: t.TempDir(),
 		CustomFaults: map[nemesis.Kind]func([]target.Endpoint) nemesis.Injector{"jam": func([]target.Endpoint) nemesis.Injector { return injector }},
 	}
-	passed := 0
-	err := harness.Sweep(t.Context(), test, 12, func(*results.Results) { passed++ })
+	verdicts := map[checkers.Verdict]int{}
+	err := harness.Sweep(t.Context(), test, 12, func(r *results.Results) { verdicts[r.Verdict]++ })
 	require.ErrorContains(t, err, "could not be healed: jammed")
-	require.Equal(t, 11, passed)
+	require.Equal(t, map[checkers.Verdict]int{checkers.Valid: 11, checkers.Unknown: 1}, verdicts)
 }

@@ -134,7 +134,7 @@ func TestRefusesBeforeAnythingStarts(t *testing.T) {
 		"the fault disk-full cannot": {Target: db, Nemesis: []string{"disk-full"}, Runtime: harness.Sim},
 		"simulated node has no file": {Target: db, Nemesis: []string{"bitflip"}, Runtime: harness.Sim},
 		"nodes must be from 1 to 64": {Target: db, Nodes: 65},
-		"over 1,000,000 faults":      {Target: db, Time: 2_000_000 * time.Hour},
+		"over 1,000,000 faults":      {Target: db, Time: 50_000 * time.Hour},
 		"the skew must be":           {Target: db, Workload: workloads.Workload{Settings: workloads.Settings{Skew: -1}}},
 		"cannot run the workload queue; it runs list-append": {Target: db, Workload: workloads.Workload{
 			Name: "queue", Generator: workloads.Set().Generator, Checkers: workloads.Set().Checkers,
