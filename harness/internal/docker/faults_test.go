@@ -175,13 +175,23 @@ func TestEachFaultHasItsEffect(t *testing.T) {
 			require.Len(b, b.measure(0, 1, packetsSent), packetsSent)
 		},
 		"a reset ends the connections across a partition, and no others": func(b bench) {
-			reset := cut
-			reset.Resets = true
-			b.under(reset, func() {})
+			reset := func(cuts ...nemesis.Link) string {
+				return b.under(nemesis.Fault{Kind: nemesis.Partition, Cuts: cuts, Resets: true}, func() {})
+			}
+			// Only a cut in both directions gives an exact count: over an open one, one end's reset may close the other end first.
+			resetBoth := func(peer string) string {
+				return reset(nemesis.Link{From: "n1", To: peer}, nemesis.Link{From: peer, To: "n1"})
+			}
+			resetBoth("n2")
+			resetBoth("n3")
 			b.ask(0, "/relay/n2/noted")
 			b.ask(0, "/relay/n3/noted")
-			require.Contains(b, b.under(reset, func() {}), "; 2 sockets reset")
-			require.Contains(b, b.under(reset, func() {}), "; 0 sockets reset")
+			require.Contains(b, resetBoth("n2"), "; 2 sockets reset")
+			require.Contains(b, resetBoth("n3"), "; 2 sockets reset")
+
+			b.ask(0, "/relay/n2/noted")
+			require.Regexp(b, `; (1 socket|2 sockets) reset`, reset(cut.Cuts...))
+			require.Contains(b, resetBoth("n2"), "; 0 sockets reset")
 			b.ask(0, "/relay/n2/noted")
 		},
 		"a partition outlives a kill": func(b bench) {

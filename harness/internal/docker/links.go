@@ -116,7 +116,8 @@ func (c *Cluster) proveLinks(ctx context.Context, f *nemesis.Fault) (evidence st
 }
 
 // resetLinks aborts the connections across a partition that is about to heal. Otherwise TCP would deliver
-// all that was sent meanwhile, and no message would be lost. Each end is told, since nothing can cross the cut.
+// all that was sent meanwhile, and no message would be lost. Each end is told, since a reset may not get across the cut.
+// If one does, it may close the other end before that is counted.
 func (c *Cluster) resetLinks(ctx context.Context, f *nemesis.Fault) (evidence string, err error) {
 	if !f.Resets {
 		return "", nil
