@@ -1,6 +1,7 @@
 package harness_test
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -26,22 +27,27 @@ func (s revisionStore) Machine(self int, _ []string) (machine.Node, error) {
 	return &revisionNode{bug: s.bug, self: self}, nil
 }
 
-func (revisionStore) Client(node target.Endpoint, cluster []target.Endpoint) workloads.Client {
-	return &revisionClient{own: node.Conn, primary: cluster[0].Conn}
+func (s revisionStore) Client(node target.Endpoint, cluster []target.Endpoint) workloads.Client {
+	c := &revisionClient{own: node.Conn, primary: cluster[0].Conn, reader: cluster[0].Conn}
+	if s.bug == "stale-read" {
+		c.reader = c.own
+	}
+	return c
 }
 
 type changes = []workloads.WatchChange
 
 // A revisionPacket is any request, reply or message. A watch's cursor travels in it, so nodes keep none.
 type revisionPacket struct {
-	Revision int64                    `json:",omitempty"`
-	Cursor   int64                    `json:",omitempty"`
-	Changes  changes                  `json:",omitempty"`
-	Absent   []int64                  `json:",omitempty"`
-	Log      []changes                `json:",omitempty"`
-	Most     int                      `json:",omitempty"`
-	Progress bool                     `json:",omitempty"`
-	Messages []workloads.WatchMessage `json:",omitempty"`
+	Revision  int64                    `json:",omitempty"`
+	Cursor    int64                    `json:",omitempty"`
+	Changes   changes                  `json:",omitempty"`
+	Absent    []int64                  `json:",omitempty"`
+	Log       []changes                `json:",omitempty"`
+	Most      int                      `json:",omitempty"`
+	Progress  bool                     `json:",omitempty"`
+	Messages  []workloads.WatchMessage `json:",omitempty"`
+	Selection workloads.WatchSelection `json:",omitzero"`
 }
 
 func (p revisionPacket) encode() string {
@@ -62,6 +68,8 @@ type revisionNode struct {
 	// log[r-1] has the events of revision r.
 	log   []changes
 	state map[int64]workloads.WatchChange
+	// origins has those of each event of the log.
+	origins map[workloads.WatchChange]workloads.WatchOrigin
 }
 
 func (n *revisionNode) revision() int64 { return int64(len(n.log)) }
@@ -73,6 +81,7 @@ func (n *revisionNode) strikes(bug string, revision int64) bool {
 
 func (n *revisionNode) Start(out *machine.Effects, disk []machine.Record) error {
 	n.state = map[int64]workloads.WatchChange{}
+	n.origins = map[workloads.WatchChange]workloads.WatchOrigin{}
 	for _, record := range disk {
 		n.apply(decodePacket(record.Value).Changes)
 	}
@@ -83,6 +92,9 @@ func (n *revisionNode) Start(out *machine.Effects, disk []machine.Record) error 
 func (n *revisionNode) apply(events changes) {
 	n.log = append(n.log, events)
 	for _, e := range events {
+		previous := n.state[e.Key]
+		created := cmp.Or(n.origins[previous].Created, e.Revision)
+		n.origins[e] = workloads.WatchOrigin{Created: created, PreviousRevision: previous.Revision, PreviousValue: previous.Value}
 		if !e.Deleted {
 			n.state[e.Key] = e
 		} else {
@@ -129,6 +141,13 @@ func (n *revisionNode) Request(out *machine.Effects, request machine.Request) {
 		reply.Cursor = n.firstCursor(asked.Cursor)
 	case "next":
 		reply = n.next(asked)
+		reply.Messages = n.narrow(reply.Messages, asked.Selection)
+	case "read-at":
+		if asked.Revision > n.revision() {
+			out.Refuse(request.ID, "that is in the future")
+			return
+		}
+		reply.Changes = n.keysAt(asked.Revision)
 	case "read":
 		for _, key := range slices.Sorted(maps.Keys(n.state)) {
 			reply.Changes = append(reply.Changes, n.state[key])
@@ -174,10 +193,19 @@ func (n *revisionNode) firstCursor(from int64) int64 {
 
 // next keeps a history that starts at a multiple of 50, some way back.
 func (n *revisionNode) next(asked revisionPacket) (reply revisionPacket) {
-	if oldest := n.revision()/50*50 - 100; asked.Cursor < oldest {
+	if oldest := n.revision()/50*50 - 100; asked.Cursor < oldest && n.bug != "silent-watch" {
 		return revisionPacket{Messages: []workloads.WatchMessage{{Compacted: oldest}}}
 	}
+	switch {
+	case n.strikes("false-compaction", asked.Cursor):
+		return revisionPacket{Messages: []workloads.WatchMessage{{Compacted: asked.Cursor}}}
+	case n.strikes("silent-watch", asked.Cursor):
+		return revisionPacket{Cursor: asked.Cursor}
+	}
 	notice := workloads.WatchMessage{Progress: n.revision()}
+	if n.strikes("progress-goes-back", notice.Progress) {
+		notice.Progress--
+	}
 	if asked.Progress && n.bug == "early-progress" {
 		reply.Messages = append(reply.Messages, notice)
 	}
@@ -211,7 +239,8 @@ func (n *revisionNode) deliver(messages []workloads.WatchMessage, revision int64
 }
 
 type revisionClient struct {
-	own, primary machine.Conn
+	own, primary, reader machine.Conn
+	selection            workloads.WatchSelection
 	// cursor is the next revision of the watch, or 0 if there is none.
 	cursor        int64
 	wantsProgress bool
@@ -239,6 +268,11 @@ func (c *revisionClient) WriteChanges(ctx context.Context, asked changes) (int64
 }
 
 func (c *revisionClient) OpenWatch(ctx context.Context, from int64) (int64, error) {
+	return c.OpenSelectiveWatch(ctx, from, workloads.WatchSelection{})
+}
+
+func (c *revisionClient) OpenSelectiveWatch(ctx context.Context, from int64, selection workloads.WatchSelection) (int64, error) {
+	c.selection = selection
 	reply, err := exchangePacket(ctx, c.own, "watch", revisionPacket{Cursor: from})
 	c.cursor = reply.Cursor
 	return reply.Revision, err
@@ -248,7 +282,7 @@ func (c *revisionClient) NextMessages(ctx context.Context, most int) ([]workload
 	if c.cursor == 0 {
 		return nil, nil
 	}
-	reply, err := exchangePacket(ctx, c.own, "next", revisionPacket{Cursor: c.cursor, Most: most, Progress: c.wantsProgress})
+	reply, err := exchangePacket(ctx, c.own, "next", revisionPacket{Cursor: c.cursor, Most: most, Progress: c.wantsProgress, Selection: c.selection})
 	c.cursor = reply.Cursor
 	c.wantsProgress = false
 	return reply.Messages, err
@@ -260,6 +294,6 @@ func (c *revisionClient) RequestProgress(context.Context) error {
 }
 
 func (c *revisionClient) ReadKeys(ctx context.Context) (int64, changes, error) {
-	reply, err := exchangePacket(ctx, c.own, "read", revisionPacket{})
+	reply, err := exchangePacket(ctx, c.reader, "read", revisionPacket{})
 	return reply.Revision, reply.Changes, err
 }

@@ -26,6 +26,7 @@ func TestWatchCatchesABugForEachAnomaly(t *testing.T) {
 	for _, bug := range []string{
 		"event-out-of-order", "duplicate-event", "missed-event", "split-revision", "missed-start", "event-before-start", "early-progress",
 		"duplicate-revision", "stale-revision", "wrong-revision", "phantom-event", "failed-write-event", "wrong-read",
+		"progress-goes-back", "silent-watch", "false-compaction", "unwanted-event", "wrong-previous", "wrong-creation", "stale-read",
 	} {
 		t.Run(bug, func(t *testing.T) {
 			r := run(t, harness.Test{Target: revisionStore{bug}, Nemesis: []string{"none"}, Time: 2 * time.Second})

@@ -1,9 +1,6 @@
 package workloads
 
-import (
-	"github.com/onecopy-harness/onecopy/history"
-	"github.com/onecopy-harness/onecopy/internal/watchop"
-)
+import "github.com/onecopy-harness/onecopy/history"
 
 // A patientSession has a watch open when its node recovers from a fault. It never
 // writes, since a write that timed out on a node that is cut off would end its watch.
@@ -22,8 +19,8 @@ func (s *patientSession) Next() Op {
 		reached = s.latest
 	}
 	switch {
-	case !s.isOpen || reached > s.keptUntil:
-		return Op{"watch", watchop.Watch(s.start())}
+	case !s.isOpen || reached > s.keptUntil && !s.isWaiting():
+		return s.watch(s.start())
 	case s.oneIn(16):
 		return Op{F: "progress"}
 	}

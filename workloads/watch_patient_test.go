@@ -22,7 +22,8 @@ func watchesWhileCutOff(t *testing.T, client int, each func(from, latest int64))
 		// A notice that is ahead of its events must not make it give the watch up.
 		session.Observe(op, history.OK, watchop.Messages([]watchop.Message{{Progress: session.latest}}))
 		if op.F == "watch" {
-			from, err := watchop.DecodeWatch(op.Value)
+			asked, err := watchop.DecodeWatch(op.Value)
+			from := asked.From
 			require.NoError(t, err)
 			each(from, session.latest)
 			opened++

@@ -1,10 +1,12 @@
 package workloads
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/overdue"
 	"github.com/onecopy-harness/onecopy/internal/watchop"
 )
 
@@ -20,11 +22,20 @@ type watchState struct {
 	keys *keyspace
 	// writes and puts count those that were made up, and latest is the highest acknowledged revision.
 	writes, puts, latest int64
+	// lastChanged has the highest acknowledged revision of each kind of change to each key. Its changes have no value.
+	lastChanged map[watchop.Change]int64
+	// isSelective is set once a client has said that it takes filters, origins and reads of the past.
+	isSelective bool
+	// oldest is the highest revision at which a watch was told that the history now starts.
+	oldest int64
 }
 
 type watchSession struct {
 	*watchState
 	watches, isOpen bool
+	filter          watchop.Filter
+	// isStarved is set if its last poll had no event. Then one that persists keeps a watch that is owed any, to see if it is dead.
+	isStarved, persists bool
 	// resume is the revision after all that its watch has delivered, or 0.
 	resume int64
 	// delivered is the revision of the last event that it got.
@@ -36,9 +47,9 @@ type watchSession struct {
 }
 
 func newWatchSessions(random *rand.Rand, s Settings) func(client int) Session {
-	shared := &watchState{random: random, settings: s, keys: newKeyspace(random, s)}
+	shared := &watchState{random: random, settings: s, keys: newKeyspace(random, s), lastChanged: map[watchop.Change]int64{}}
 	return func(client int) Session {
-		session := &watchSession{watchState: shared, watches: client < restlessWatchers}
+		session := &watchSession{watchState: shared, watches: client < restlessWatchers, persists: client%2 == 0 || client >= restlessWatchers}
 		if session.watches || client >= restlessWatchers+steadyWatchers+futureWatchers {
 			return session
 		}
@@ -52,16 +63,18 @@ func (s *watchSession) Next() Op {
 	switch {
 	case s.oneIn(100 + s.settings.Keys): // reads get rarer as they get longer
 		return Op{F: "read"}
+	case s.isSelective && s.oneIn(40+s.settings.Keys):
+		return s.readOfThePast()
 	case !s.watches || s.oneIn(2):
 		return s.write()
 	case !s.isOpen:
-		return Op{"watch", watchop.Watch(s.start())}
+		return s.watch(s.start())
 	case s.oneIn(8):
 		return Op{F: "progress"}
 	case s.writes < s.stalledUntil:
 		return s.write()
-	case s.oneIn(20):
-		return Op{"watch", watchop.Watch(s.start())}
+	case s.oneIn(20) && !s.isWaiting():
+		return s.watch(s.start())
 	case s.oneIn(120):
 		// The longest stalls outlast the buffers of a connection and a server.
 		s.stalledUntil = s.writes + 25<<s.random.IntN(7)
@@ -112,17 +125,37 @@ func (s *watchSession) Observe(op Op, outcome history.Type, answer history.Value
 		s.isOpen = false
 	case outcome == history.Fail:
 	case op.F == "write":
-		s.latest = max(s.latest, integer(answer.Field("revision")))
+		asked, _ := watchop.DecodeWrite(op.Value)
+		written, _ := watchop.DecodeWritten(asked, answer)
+		s.acknowledge(written)
 	case op.F == "watch":
-		s.isOpen = true
-		s.compacted = 0
-		s.resume, _ = watchop.DecodeWatch(op.Value)
+		asked, _ := watchop.DecodeWatch(op.Value)
+		watching, _ := watchop.DecodeWatching(answer)
+		s.open(asked, watching)
 	case op.F == "next":
 		messages, _ := watchop.DecodeMessages(answer)
+		s.isStarved = true
 		for _, m := range messages {
 			s.hear(m)
 		}
 	}
+}
+
+func (s *watchState) acknowledge(written watchop.Write) {
+	s.latest = max(s.latest, written.Revision)
+	for _, change := range written.Changes {
+		change.Value = 0
+		s.lastChanged[change] = max(s.lastChanged[change], written.Revision)
+	}
+}
+
+func (s *watchSession) open(asked watchop.Watch, answer watchop.Watching) {
+	s.isOpen = true
+	s.isStarved = false
+	s.isSelective = answer.Selective
+	s.compacted = 0
+	s.filter = asked.Filter
+	s.resume = cmp.Or(asked.From, answer.Revision+1)
 }
 
 func (s *watchSession) hear(m watchop.Message) {
@@ -130,10 +163,33 @@ func (s *watchSession) hear(m watchop.Message) {
 	case m.Compacted != 0:
 		s.isOpen = false
 		s.compacted = m.Compacted
+		s.oldest = max(s.oldest, m.Compacted)
 	case len(m.Events) > 0:
+		s.isStarved = false
 		s.delivered = m.Events[len(m.Events)-1].Revision
 		s.resume = s.delivered + 1
 	default:
 		s.resume = max(s.resume, m.Progress+1)
 	}
+}
+
+// isOwed reports whether an acknowledged event that the watch wants is yet to come.
+func (s *watchSession) isOwed() bool {
+	if !s.isOpen || s.resume > s.latest {
+		return false
+	}
+	for change, revision := range s.lastChanged {
+		if revision >= s.resume && s.filter.Admits(change) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *watchSession) isWaiting() bool { return s.persists && s.isStarved && s.isOwed() }
+
+// Owed implements [overdue.Creditor].
+func (s *watchSession) Owed() (overdue.Debt, bool) {
+	debt := overdue.Debt{Reached: s.resume, Nudge: overdue.Request{F: "progress"}, Collect: overdue.Request{F: "next", Value: history.Int(1024)}}
+	return debt, s.isOwed()
 }

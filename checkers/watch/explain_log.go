@@ -52,7 +52,7 @@ func (c *check) reportStale(w *write, proof int) {
 func (c *check) reportPhantom(s sighting, owner *revision) {
 	c.Add("phantom-event", s.position, func() checkers.Anomaly {
 		if owner == nil {
-			return c.witness([]int{s.position}, []watchop.Event{s.Event}, "Operation %s returned %s, which no write asked for.",
+			return c.witness([]int{s.position}, []watchop.Event{s.Event}, "Operation %s returned %s, which no write can have made.",
 				c.name(s.position), describeEvent(s.Event))
 		}
 		return c.witness(append(owner.lines(), s.position), []watchop.Event{s.Event}, "Operation %s returned %s, but the %s has that revision, and made no such change.",
@@ -105,5 +105,14 @@ func (c *check) reportOutdated(r read, latest entry, found *watchop.Event) {
 		}
 		return c.witness(append(latest.source.lines(), r.position), cited, "Read %s, at revision %d, %s, but the key's last change by then was %s.",
 			c.name(r.position), r.Revision, has, describeEvent(latest.Event))
+	})
+}
+
+func (c *check) reportStaleRead(r read) {
+	c.Add("stale-read", r.position, func() checkers.Anomaly {
+		known := c.told[r.floor]
+		earlier := c.firstTold(known)
+		return c.witness([]int{earlier, r.position}, []watchop.Event{{Revision: known}},
+			"Read %s is at revision %d, but operation %s had returned revision %d before it began.", c.name(r.position), r.Revision, c.name(earlier), known)
 	})
 }

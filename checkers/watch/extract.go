@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/overdue"
 	"github.com/onecopy-harness/onecopy/internal/watchop"
 )
 
@@ -34,9 +35,12 @@ type stream struct {
 	opened int
 	// from is the revision that was asked for, or 0. The stream owes every event from the revision owed on.
 	from, owed int64
+	filter     watchop.Filter
 	deliveries []delivery
 	// latest is its last message of events.
 	latest *message
+	// overdue is the position at which the run gave up waiting for it, or None.
+	overdue int
 }
 
 // A delivery is an answer to next.
@@ -47,6 +51,8 @@ type delivery struct {
 
 type read struct {
 	position int
+	// floor is the position of its invocation, if it must be as new as what was known by then, and otherwise None.
+	floor int
 	watchop.Read
 }
 
@@ -122,19 +128,19 @@ func (x *extractor) addWrite(call history.Call, request history.Value) error {
 }
 
 func (x *extractor) addWatch(call history.Call, request history.Value) error {
-	from, err := watchop.DecodeWatch(request)
+	asked, err := watchop.DecodeWatch(request)
 	if err != nil {
 		return x.misfit(call.Request(), err)
 	}
-	revision, err := watchop.DecodeWatching(x.history.At(call.Position()).Value)
+	answer, err := watchop.DecodeWatching(x.history.At(call.Position()).Value)
 	if err != nil {
 		return x.misfit(call.Position(), err)
 	}
-	x.tell(call.Position(), revision)
-	s := &stream{opened: call.Position(), from: from, owed: from}
-	if from == 0 {
+	x.tell(call.Position(), answer.Revision)
+	s := &stream{opened: call.Position(), from: asked.From, owed: asked.From, filter: asked.Filter, overdue: history.None}
+	if asked.From == 0 {
 		// The present is the member's own, which may lag. etcd reads it after the watch has begun, so older events may come too.
-		s.owed = revision + 1
+		s.owed = answer.Revision + 1
 	}
 	x.begin(call.Client, s)
 	return nil
@@ -153,11 +159,14 @@ func (x *extractor) addNext(call history.Call) error {
 		return x.misfit(position, shape)
 	}
 	count := answer.Len()
+	if s := x.open[call.Client]; s != nil && overdue.IsMarked(x.history.At(position)) {
+		s.overdue = position
+	}
 	if count == 0 {
 		return nil
 	}
 	if x.open[call.Client] == nil {
-		x.begin(call.Client, &stream{opened: history.None})
+		x.begin(call.Client, &stream{opened: history.None, overdue: history.None})
 	}
 	s := x.open[call.Client]
 	d := delivery{position, make([]*message, 0, count)}
@@ -171,6 +180,8 @@ func (x *extractor) addNext(call history.Call) error {
 		if len(m.Events) > 0 {
 			x.events += len(m.Events)
 			s.latest = m
+			s.overdue = history.None
+			m.isUnfiltered = m.isUnfiltered || s.filter == watchop.Filter{}
 		} else if m.Compacted == 0 {
 			x.notices++
 		}
@@ -187,7 +198,19 @@ func (x *extractor) addRead(call history.Call) error {
 	if err != nil {
 		return x.misfit(call.Position(), err)
 	}
-	x.reads = append(x.reads, read{call.Position(), answer})
+	request := x.history.At(call.Request())
+	at, err := watchop.DecodeReadAt(request.Value)
+	if err != nil {
+		return x.misfit(call.Request(), err)
+	}
+	if at != 0 && at != answer.Revision {
+		return x.history.Errorf(call.Position(), "this read asked for revision %d, so the watch model needs that as its revision, and not %d", at, answer.Revision)
+	}
+	r := read{position: call.Position(), floor: int(call.Invoke), Read: answer}
+	if at != 0 || request.Phase == history.PhaseFinal {
+		r.floor = history.None // a final read is of one replica as it is
+	}
+	x.reads = append(x.reads, r)
 	x.tell(call.Position(), answer.Revision)
 	return nil
 }

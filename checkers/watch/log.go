@@ -60,3 +60,12 @@ func (l log) find(e watchop.Event, likely int) (place int, found bool) {
 	}
 	return 0, false
 }
+
+// lastAmong returns the last of some places, which are in order, that comes before a revision.
+func (l log) lastAmong(places []int, revision int64) (last entry, found bool) {
+	count := sort.Search(len(places), func(i int) bool { return l[places[i]].Revision >= revision })
+	if count == 0 {
+		return entry{}, false
+	}
+	return l[places[count-1]], true
+}

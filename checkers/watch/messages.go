@@ -12,6 +12,8 @@ type message struct {
 	// position is the earliest at which it was delivered, and highest the highest revision that it names.
 	position int
 	highest  int64
+	// isUnfiltered is set if a watch on everything delivered it, so that it has all the events of its revisions.
+	isUnfiltered bool
 	// successor is the message of events that last followed it, and so probably will again.
 	successor *message
 }

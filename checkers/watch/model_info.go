@@ -4,6 +4,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/model"
+	"github.com/onecopy-harness/onecopy/internal/overdue"
 )
 
 var functions = []string{"read", "write", "watch", "next", "progress"}
@@ -14,7 +15,10 @@ func (c Checker) AsModel() checkers.Model {
 		Name:          c.Name(),
 		About:         "each watch delivers an unbroken stretch of the revisions",
 		Checker:       c,
+		SetUp:         func(s model.Setting) checkers.Checker { return Checker{ReadsMayLag: !s.RealTime} },
+		Takes:         model.Takes{Levels: true},
 		RefusesKey:    true,
+		Fields:        []string{overdue.Field},
 		Functions:     functions,
 		Detect:        detect,
 		NearestLast:   true,

@@ -1,6 +1,7 @@
 package watch_test
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -26,6 +27,7 @@ type smallWrite struct {
 type smallWatch struct {
 	opened, drained int
 	from, revision  int64
+	filter          watchop.Filter
 	messages        []watchop.Message
 }
 
@@ -85,7 +87,7 @@ func (w *world) isExplainedBy(fates []watchop.Write) bool {
 		}
 	}
 	return !slices.ContainsFunc(w.watches, func(s *smallWatch) bool { return !s.fits(store[:]) }) &&
-		!slices.ContainsFunc(w.reads, func(r *smallRead) bool { return !r.fits(store[:]) })
+		!slices.ContainsFunc(w.reads, func(r *smallRead) bool { return r.Revision < w.knownBefore(r.at) || !r.fits(store[:]) })
 }
 
 func (w *world) knownBefore(moment int) (known int64) {
@@ -127,7 +129,8 @@ func (s *smallWatch) fits(store [][]watchop.Event) bool {
 }
 
 func (s *smallWatch) fitsFrom(from int64, store [][]watchop.Event) bool {
-	owed := slices.Concat(store[from:]...)
+	owed := slices.DeleteFunc(slices.Concat(store[from:]...), func(e watchop.Event) bool { return !s.filter.Admits(e.Change) })
+	var reached int64
 	for _, m := range s.messages {
 		count := len(m.Events)
 		if count > len(owed) || !slices.Equal(m.Events, owed[:count]) {
@@ -138,8 +141,14 @@ func (s *smallWatch) fitsFrom(from int64, store [][]watchop.Event) bool {
 		if count > 0 {
 			complete = m.Events[count-1].Revision
 		}
-		if len(owed) > 0 && owed[0].Revision <= complete {
+		if len(owed) > 0 && owed[0].Revision <= complete || complete < reached {
 			return false
+		}
+		reached = complete
+		for i, origin := range m.Origins {
+			if !isTrue(origin, originOf(m.Events[i], slices.Concat(store...))) {
+				return false
+			}
 		}
 	}
 	return true
@@ -161,4 +170,25 @@ func stateOf(events []watchop.Event) (state []watchop.Event) {
 		}
 	}
 	return state
+}
+
+func isTrue(told, origin watchop.Origin) bool {
+	return (told.Created == 0 || told.Created == origin.Created) && (told.Previous.Revision == 0 || told.Previous == origin.Previous)
+}
+
+func originOf(e watchop.Event, log []watchop.Event) (origin watchop.Origin) {
+	for _, earlier := range log {
+		switch {
+		case earlier.Key != e.Key || earlier.Revision >= e.Revision:
+		case earlier.Deleted:
+			origin = watchop.Origin{}
+		default:
+			origin = watchop.Origin{Created: cmp.Or(origin.Created, earlier.Revision), Previous: earlier}
+		}
+	}
+	origin.Created = cmp.Or(origin.Created, e.Revision)
+	if e.Deleted {
+		origin.Created = 0
+	}
+	return origin
 }

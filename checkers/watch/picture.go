@@ -53,13 +53,18 @@ func (p *picture) gets(a arrival, offending bool) *picture {
 	return p
 }
 
-func (p *picture) notice() *picture {
-	p.positions = append(p.positions, p.promise.position)
-	p.cited = append(p.cited, watchop.Event{Revision: p.promise.revision})
+func (p *picture) notice(n promise) *picture {
+	p.cited = append(p.cited, watchop.Event{Revision: n.revision})
+	return p.hears(n.position, fmt.Sprintf("is told that it has all up to revision %d", n.revision))
+}
+
+// hears adds a step of the stream that is no event of the log.
+func (p *picture) hears(position int, what string) *picture {
+	p.positions = append(p.positions, position)
 	p.lane = append(p.lane, checkers.EventRef{
 		Site:      watchLane,
 		Type:      history.EventDeliver,
-		Label:     fmt.Sprintf("is told that it has all up to revision %d, in operation %d", p.promise.revision, p.index(p.promise.position)),
+		Label:     fmt.Sprintf("%s, in operation %d", what, p.index(position)),
 		Offending: true,
 	})
 	return p
@@ -90,13 +95,27 @@ func (p *picture) explain(format string, args ...any) checkers.Anomaly {
 }
 
 func (f *follower) subject() string {
-	switch {
-	case f.opened == history.None:
+	if f.opened == history.None {
 		return "A watch"
-	case f.from == 0:
-		return fmt.Sprintf("The watch that operation %d opened from the present, at revision %d,", f.index(f.opened), f.owed-1)
 	}
-	return fmt.Sprintf("The watch that operation %d opened from revision %d", f.index(f.opened), f.from)
+	watch := fmt.Sprintf("The watch%s that operation %d opened", scope(f.filter), f.index(f.opened))
+	if f.from == 0 {
+		return fmt.Sprintf("%s from the present, at revision %d,", watch, f.owed-1)
+	}
+	return fmt.Sprintf("%s from revision %d", watch, f.from)
+}
+
+func scope(filter watchop.Filter) (text string) {
+	if filter.NoPuts {
+		text = " for deletes"
+	}
+	if filter.NoDeletes {
+		text = " for puts"
+	}
+	if filter.IsRange {
+		text += fmt.Sprintf(" on keys %d to %d", filter.Lowest, filter.Highest)
+	}
+	return text
 }
 
 func brief(e watchop.Event) string {

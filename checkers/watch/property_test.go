@@ -68,11 +68,21 @@ func (m *maker) addWatch(number int) {
 	s := &smallWatch{opened: m.IntN(5)*step + 30 + number, from: m.Int64N(4)}
 	s.drained = s.opened + m.IntN(6)*step + 10
 	s.revision = 1 + m.Int64N(m.revisionAt(s.opened))
+	if m.IntN(3) == 0 {
+		s.filter = m.anyFilter()
+	}
+	tellsOrigins := m.IntN(3) == 0
 	next := cmp.Or(s.from, s.revision+m.Int64N(2))
 	for end := m.revisionAt(s.drained); next <= end; {
 		last := min(end, next+m.Int64N(2))
-		if events := m.events(next, last); len(events) > 0 {
-			s.messages = append(s.messages, watchop.Message{Events: events})
+		message := watchop.Message{Events: slices.DeleteFunc(m.events(next, last), func(e watchop.Event) bool { return !s.filter.Admits(e.Change) })}
+		for _, e := range message.Events {
+			if tellsOrigins {
+				message.Origins = append(message.Origins, originOf(e, m.log))
+			}
+		}
+		if len(message.Events) > 0 {
+			s.messages = append(s.messages, message)
 		}
 		if m.IntN(3) == 0 {
 			s.messages = append(s.messages, watchop.Message{Progress: last})
@@ -80,6 +90,10 @@ func (m *maker) addWatch(number int) {
 		next = last + 1
 	}
 	m.watches = append(m.watches, s)
+}
+
+func (m *maker) anyFilter() watchop.Filter {
+	return []watchop.Filter{{IsRange: true}, {IsRange: true, Lowest: 1, Highest: 1}, {NoPuts: true}, {NoDeletes: true}}[m.IntN(4)]
 }
 
 func (m *maker) addRead() {
@@ -107,6 +121,8 @@ func (m *maker) damage() {
 		m.reads[0].Revision = m.anyRevision()
 	case choice == 5 && len(m.reads) > 0:
 		m.reads[0].Keys = m.reads[0].Keys[min(1, len(m.reads[0].Keys)):]
+	case choice == 6:
+		s.filter = m.anyFilter()
 	case len(s.messages) > 0:
 		m.damageMessages(s)
 	}
@@ -125,9 +141,23 @@ func (m *maker) damageMessages(s *smallWatch) {
 		s.messages = slices.Delete(s.messages, i, i+1)
 	case choice == 3 && len(events) > 1:
 		s.messages = slices.Replace(s.messages, i, i+1, watchop.Message{Events: events[:1]}, watchop.Message{Events: events[1:]})
+	case choice > 5 && s.messages[i].Origins != nil:
+		s.messages[i].Origins = m.damageOrigins(s.messages[i])
 	default:
-		s.messages[i].Events = m.damageEvents(events)
+		s.messages[i] = watchop.Message{Events: m.damageEvents(events)}
 	}
+}
+
+func (m *maker) damageOrigins(message watchop.Message) []watchop.Origin {
+	origins := slices.Clone(message.Origins)
+	i := m.IntN(len(origins))
+	other := m.log[m.IntN(len(m.log))]
+	if other.Key == message.Events[i].Key && !other.Deleted && m.IntN(2) == 0 {
+		origins[i].Previous = other
+	} else if !message.Events[i].Deleted {
+		origins[i].Created = m.anyRevision()
+	}
+	return origins
 }
 
 func (m *maker) damageEvents(events []watchop.Event) []watchop.Event {
@@ -163,7 +193,8 @@ func (w *world) history() *history.History {
 		add(i, write.began, write.ended, "write", watchop.Write{Changes: write.asked}.Value(), write.outcome, write.Value())
 	}
 	for i, s := range w.watches {
-		add(10+i, s.opened, s.opened, "watch", watchop.Watch(s.from), history.OK, watchop.Watching(s.from, s.revision))
+		asked := watchop.Watch{From: s.from, Filter: s.filter}
+		add(10+i, s.opened, s.opened, "watch", asked.Value(), history.OK, asked.Answer(watchop.Watching{Revision: s.revision}))
 		add(10+i, s.drained, s.drained, "next", history.Int(9), history.OK, watchop.Messages(s.messages))
 	}
 	for _, r := range w.reads {
@@ -202,6 +233,14 @@ func listing(h *history.History) string {
 	return strings.Join(lines, "\n")
 }
 
+// hidesPartOfAWrite reports whether a filter or an origin may be the only word of an indeterminate write. The checker then judges only what it can place.
+func (w *world) hidesPartOfAWrite() bool {
+	isSelective := func(s *smallWatch) bool {
+		return s.filter != watchop.Filter{} || slices.ContainsFunc(s.messages, func(m watchop.Message) bool { return m.Origins != nil })
+	}
+	return slices.ContainsFunc(w.watches, isSelective) && slices.ContainsFunc(w.writes, func(w *smallWrite) bool { return w.outcome == history.Info })
+}
+
 func TestTheCheckerAgreesWithTheOracle(t *testing.T) {
 	seen := map[string]int{}
 	for seed := range uint64(5000) {
@@ -212,8 +251,8 @@ func TestTheCheckerAgreesWithTheOracle(t *testing.T) {
 		valid := w.isValid()
 		require.True(t, valid || damaged, "seed %d: the oracle refuses a correct store", seed)
 		passed := result.Verdict != checkers.Invalid
-		// The one leniency, which a note owns up to, is in whether an unseen delete fits beside all else.
-		if lenient := passed && len(result.Notes) > 0; passed != valid && !lenient {
+		// The checker is lenient in whether an unseen delete fits beside all else, which a note owns up to.
+		if lenient := passed && (len(result.Notes) > 0 || w.hidesPartOfAWrite()); passed != valid && !lenient {
 			t.Fatalf("seed %d: the oracle says %v, and the checker %+v\n%s", seed, valid, result, listing(h))
 		}
 		for _, anomaly := range result.Anomalies {
@@ -222,5 +261,5 @@ func TestTheCheckerAgreesWithTheOracle(t *testing.T) {
 			require.NotContains(t, anomaly.Summary, "%!")
 		}
 	}
-	require.Len(t, seen, 13, "every anomaly should come up: %v", seen)
+	require.Len(t, seen, 18, "every anomaly that needs no compaction or waiting should come up: %v", seen)
 }

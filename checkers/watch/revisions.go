@@ -31,7 +31,8 @@ func (b *builder) numbered(number int64) **revision {
 type sighting struct {
 	watchop.Event
 	position int
-	watched  bool
+	// isWhole is set if the rest of its revision came with it.
+	isWhole bool
 }
 
 func (c *check) buildLog(ctx context.Context) {
@@ -47,7 +48,7 @@ func (c *check) buildLog(ctx context.Context) {
 		known := *b.numbered(s.Revision)
 		switch {
 		case known != nil && slices.Contains(known.changes, s.Change):
-			known.whole = known.whole || s.watched
+			known.whole = known.whole || s.isWhole
 		case s.Deleted:
 			deletes = append(deletes, s)
 		default:
@@ -55,16 +56,28 @@ func (c *check) buildLog(ctx context.Context) {
 		}
 	})
 	for _, s := range deletes {
-		b.addDelete(s)
+		if s.isWhole {
+			b.addDelete(s)
+		}
 	}
 	c.log = newLog(b.all)
+	for _, s := range deletes {
+		if !s.isWhole {
+			b.checkFilteredDelete(s)
+		}
+	}
 	c.matchDeletes(ctx, slices.DeleteFunc(b.all, func(r *revision) bool { return r.writer != nil }))
 }
 
 func (c *check) eachSighting(see func(sighting)) {
 	for _, m := range c.messages.all {
 		for _, e := range m.Events {
-			see(sighting{e, m.position, true})
+			see(sighting{e, m.position, m.isUnfiltered})
+		}
+		for _, origin := range m.Origins {
+			if origin.Previous.Revision != 0 {
+				see(sighting{origin.Previous, m.position, false})
+			}
 		}
 	}
 	for _, r := range c.reads {
@@ -106,7 +119,7 @@ func (b *builder) addPut(s sighting) {
 	case w.Revision == 0:
 		w.Revision = s.Revision
 		puts := slices.DeleteFunc(slices.Clone(w.asked), func(change watchop.Change) bool { return change.Deleted })
-		b.claim(&revision{number: s.Revision, writer: w, changes: puts, proof: s.position, whole: s.watched})
+		b.claim(&revision{number: s.Revision, writer: w, changes: puts, proof: s.position, whole: s.isWhole})
 	case w.Revision != s.Revision:
 		b.reportMoved(s, w, *b.numbered(w.Revision))
 	}
@@ -126,6 +139,23 @@ func (b *builder) addDelete(s sighting) {
 			return change != s.Change && !slices.Contains(r.changes, change)
 		})
 	default:
+		b.reportPhantom(s, r)
+	}
+}
+
+// checkFilteredDelete adds nothing to the log, because the filter may hide the put that would say whose revision it is.
+func (b *builder) checkFilteredDelete(s sighting) {
+	r := *b.numbered(s.Revision)
+	switch {
+	case r == nil:
+		floor, isDeletable := b.keyIndex().deletableAfter[s.Key]
+		if !isDeletable || floor >= s.Revision {
+			b.reportPhantom(s, nil)
+		}
+	case slices.Contains(r.changes, s.Change):
+	case r.writer == nil:
+		b.reportPhantom(s, nil)
+	case r.whole || !slices.Contains(r.writer.asked, s.Change):
 		b.reportPhantom(s, r)
 	}
 }

@@ -2,6 +2,7 @@ package watch
 
 import (
 	"context"
+	"slices"
 	"sort"
 
 	"github.com/onecopy-harness/onecopy/history"
@@ -12,14 +13,17 @@ import (
 type follower struct {
 	*check
 	*stream
+	// log is the part of the store's log that the stream's filter admits.
+	log log
 	// The stream has passed the places of the log from start to just before next.
 	start, next int
 	// last is the delivery of the event before next, once there is one.
 	last *arrival
 	gaps []gap
 	// late has the places that were delivered after the stream had passed them.
-	late    map[int]bool
-	promise promise
+	late        map[int]bool
+	promise     promise
+	isCompacted bool
 }
 
 // An arrival is an event of the log, as a stream delivered it.
@@ -49,9 +53,10 @@ func (c *check) checkStreams(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		f := follower{check: c, stream: s, start: len(c.log), late: map[int]bool{}}
+		f := follower{check: c, stream: s, log: c.logFor(s), late: map[int]bool{}}
+		f.start = len(f.log)
 		if s.opened != history.None {
-			f.start = c.log.from(s.owed)
+			f.start = f.log.from(s.owed)
 		}
 		f.next = f.start
 		f.follow()
@@ -59,25 +64,71 @@ func (c *check) checkStreams(ctx context.Context) {
 	}
 }
 
+// logFor filters only the revisions that a stream had to do with, or many short streams would take quadratic time.
+func (c *check) logFor(s *stream) log {
+	if s.filter == (watchop.Filter{}) {
+		return c.log
+	}
+	lowest := s.owed
+	highest := s.owed
+	for _, d := range s.deliveries {
+		for _, m := range d.messages {
+			highest = max(highest, m.highest)
+			for _, e := range m.Events {
+				lowest = min(lowest, e.Revision)
+			}
+		}
+	}
+	if s.overdue != history.None {
+		highest = max(highest, c.told[s.overdue])
+	}
+	stretch := slices.Clone(c.log[c.log.from(lowest):c.log.from(highest+1)])
+	return slices.DeleteFunc(stretch, func(e entry) bool { return !s.filter.Admits(e.Change) })
+}
+
 // follow stops at a compaction, after which a watch promises nothing.
 func (f *follower) follow() {
 	count := 0
 	for _, d := range f.deliveries {
 		for _, m := range d.messages {
-			if m.Compacted != 0 {
-				return
-			}
 			count++
-			if m.Progress > f.promise.revision {
-				f.promise = promise{revision: m.Progress, position: d.position}
+			switch {
+			case m.Compacted != 0:
+				f.hearCompaction(m.Compacted, d.position)
+				return
+			case len(m.Events) == 0:
+				f.hearProgress(m.Progress, d.position)
 			}
 			for _, e := range m.Events {
-				// An event that is not in the log has been reported already.
-				if place, found := f.log.find(e, f.next); found {
+				// An event that is not in the log has been reported already, or cannot be judged.
+				place, found := f.log.find(e, f.next)
+				if found {
 					f.receive(e, arrival{place, d.position, count})
+				} else if !f.filter.Admits(e.Change) {
+					f.reportUnwanted(e, d.position)
 				}
 			}
 		}
+	}
+}
+
+func (f *follower) hearCompaction(oldest int64, position int) {
+	f.isCompacted = true
+	if oldest <= f.from {
+		f.reportFalseCompaction(oldest, position)
+	}
+}
+
+// hearProgress holds a notice to all that came before it, since a watcher that resumed after it would get events twice.
+func (f *follower) hearProgress(revision int64, position int) {
+	notice := promise{revision: revision, position: position}
+	switch {
+	case revision < f.promise.revision:
+		f.reportNoticeAfterNotice(notice)
+	case f.last != nil && revision < f.log[f.last.place].Revision:
+		f.reportNoticeAfterEvent(notice)
+	case revision > f.promise.revision:
+		f.promise = notice
 	}
 }
 
@@ -133,7 +184,7 @@ func (f *follower) isOutstanding(place int) bool {
 	return skipped && !f.late[place]
 }
 
-// finish reports what never came. A stream may stop after any whole revision, since events can take any time.
+// finish reports what never came. A stream may stop after any whole revision, unless the run waited for it in vain.
 func (f *follower) finish() {
 	for _, g := range f.gaps {
 		missing := g.start
@@ -158,6 +209,8 @@ func (f *follower) finish() {
 		f.reportPartial(f.next, *f.last)
 	case f.log[f.next].Revision <= f.promise.revision && !f.promise.reported:
 		f.reportUnkept(f.next)
+	case f.overdue != history.None && !f.isCompacted && f.log[f.next].Revision <= f.told[f.overdue]:
+		f.reportSilent(f.next)
 	}
 }
 

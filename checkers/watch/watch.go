@@ -13,9 +13,12 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
-// Checker checks a history of write, watch, next, progress and read. A process has one watch open at a time, on
-// all keys. No value may be put at a key twice, unless all but one of those writes failed.
-type Checker struct{}
+// Checker checks a history of write, watch, next, progress and read. A process has one watch open at a time.
+// No value may be put at a key twice, unless all but one of those writes failed.
+type Checker struct {
+	// ReadsMayLag lets a read be older than a revision that a client had been told of before it began.
+	ReadsMayLag bool
+}
 
 // Name implements [checkers.Checker].
 func (Checker) Name() string { return "watch" }
@@ -23,13 +26,16 @@ func (Checker) Name() string { return "watch" }
 type check struct {
 	witness.Findings
 	*record
+	Checker
 	log log
+	// byKey is made when it is first needed.
+	byKey *keyIndex
 	// excused counts the keys that a read lacks, and that only an indeterminate delete explains.
 	excused int
 }
 
 // Check implements [checkers.Checker].
-func (Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result, error) {
+func (checker Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result, error) {
 	if in.History == nil {
 		return checkers.Unknownf("there is no history"), nil
 	}
@@ -37,8 +43,8 @@ func (Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result, e
 	if err != nil {
 		return checkers.Result{}, err
 	}
-	c := check{record: r}
-	for _, step := range []func(context.Context){c.buildLog, c.checkStreams, c.checkReads} {
+	c := check{Checker: checker, record: r}
+	for _, step := range []func(context.Context){c.buildLog, c.checkStreams, c.checkOrigins, c.checkReads} {
 		if ctx.Err() == nil {
 			step(ctx)
 		}

@@ -31,12 +31,13 @@ func (s *instantStore) answer(client int, op workloads.Op) history.Value {
 	case "write":
 		return s.write(op.Value)
 	case "watch":
-		from, _ := watchop.DecodeWatch(op.Value)
+		asked, _ := watchop.DecodeWatch(op.Value)
+		from := asked.From
 		s.cursors[client] = from
 		if from == 0 {
 			s.cursors[client] = revision + 1
 		}
-		return watchop.Watching(from, revision)
+		return asked.Answer(watchop.Watching{Revision: revision})
 	case "next":
 		most, _ := op.Value.Int()
 		return s.next(client, int(most))

@@ -12,10 +12,9 @@ import (
 var (
 	errWrite    = errors.New("a map whose changes are [key value] with different integer keys, and nil as the value of a delete")
 	errWritten  = errors.New("a map with the changes that were asked for, less any deletes of absent keys, and their positive revision")
-	errWatch    = errors.New("a map whose from is a positive revision, or nil for the present")
-	errWatching = errors.New("a map with the revision at which the watch was opened")
-	errMessages = errors.New("a list of maps, each with one of events (a list of [revision key value]), progress and compacted (a revision)")
+	errMessages = errors.New("a list of maps, each with one of events (a list of [revision key value], each perhaps with a map of its origin), progress and compacted (a revision)")
 	errRead     = errors.New("a map with a revision, and keys as a list of [revision key value]")
+	errReadAt   = errors.New("nil, or a map whose at is a positive revision")
 )
 
 // DecodeWrite decodes the request of write.
@@ -49,24 +48,6 @@ func CanMake(asked, made []Change) bool {
 	return len(made) == 0
 }
 
-// DecodeWatch decodes the request of watch, which is where it starts.
-func DecodeWatch(v history.Value) (from int64, err error) {
-	from, ok := optionalRevision(v.Field("from"))
-	if !ok || v.Kind() != history.KindMap {
-		return 0, errWatch
-	}
-	return from, nil
-}
-
-// DecodeWatching decodes the answer to watch.
-func DecodeWatching(v history.Value) (revision int64, err error) {
-	revision, ok := asRevision(v.Field("revision"))
-	if !ok {
-		return 0, errWatching
-	}
-	return revision, nil
-}
-
 // DecodeMessages decodes the answer to next.
 func DecodeMessages(v history.Value) ([]Message, error) {
 	if v.Kind() != history.KindVector {
@@ -83,11 +64,20 @@ func DecodeMessages(v history.Value) ([]Message, error) {
 	return messages, nil
 }
 
+// DecodeReadAt decodes the request of read, which is 0 for the present.
+func DecodeReadAt(v history.Value) (int64, error) {
+	at, ok := optionalRevision(v.Field("at"))
+	if !ok {
+		return 0, errReadAt
+	}
+	return at, nil
+}
+
 // DecodeRead decodes the answer to read.
 func DecodeRead(v history.Value) (Read, error) {
 	revision, isRevision := asRevision(v.Field("revision"))
-	keys, areEvents := decodeEvents(v.Field("keys"))
-	if !isRevision || !areEvents || slices.ContainsFunc(keys, func(e Event) bool { return e.Deleted }) {
+	keys, origins, areEvents := decodeEvents(v.Field("keys"))
+	if !isRevision || !areEvents || origins != nil || slices.ContainsFunc(keys, func(e Event) bool { return e.Deleted }) {
 		return Read{}, errRead
 	}
 	return Read{revision, keys}, nil
@@ -101,7 +91,7 @@ func DecodeMessage(v history.Value) (m Message, err error) {
 		fields++
 		switch name, _ := field.Text(); name {
 		case "events":
-			m.Events, ok = decodeEvents(value)
+			m.Events, m.Origins, ok = decodeEvents(value)
 			ok = ok && len(m.Events) > 0
 		case "progress":
 			m.Progress, ok = asRevision(value)
@@ -116,10 +106,11 @@ func DecodeMessage(v history.Value) (m Message, err error) {
 	return m, nil
 }
 
-func decodeEvents(v history.Value) ([]Event, bool) {
-	events := make([]Event, 0, v.Len())
+func decodeEvents(v history.Value) (events []Event, origins []Origin, ok bool) {
+	total := v.Len()
+	events = make([]Event, 0, total)
 	for item := range v.Items() {
-		var parts [3]history.Value
+		var parts [4]history.Value
 		count := 0
 		for part := range item.Items() {
 			parts[count%len(parts)] = part
@@ -127,12 +118,49 @@ func decodeEvents(v history.Value) ([]Event, bool) {
 		}
 		revision, isRevision := asRevision(parts[0])
 		change, isChange := decodeChange(parts[1], parts[2])
-		if item.Kind() != history.KindVector || count != len(parts) || !isRevision || revision == 0 || !isChange {
-			return nil, false
+		if item.Kind() != history.KindVector || count < 3 || count > len(parts) || !isRevision || revision == 0 || !isChange {
+			return nil, nil, false
+		}
+		if count == len(parts) {
+			origin, isOrigin := decodeOrigin(parts[3], change.Key)
+			if !isOrigin {
+				return nil, nil, false
+			}
+			if origins == nil {
+				origins = make([]Origin, total)
+			}
+			origins[len(events)] = origin
 		}
 		events = append(events, Event{revision, change})
 	}
-	return events, v.Kind() == history.KindVector
+	return events, origins, v.Kind() == history.KindVector
+}
+
+func decodeOrigin(v history.Value, key int64) (o Origin, ok bool) {
+	for field, value := range v.Entries() {
+		switch name, _ := field.Text(); name {
+		case "created":
+			o.Created, ok = optionalRevision(value)
+		case "previous":
+			o.Previous, ok = decodePrevious(value, key)
+		default:
+			ok = false
+		}
+		if !ok {
+			return Origin{}, false
+		}
+	}
+	return o, v.Kind() == history.KindMap
+}
+
+func decodePrevious(v history.Value, key int64) (Event, bool) {
+	if v.IsNil() {
+		return Event{}, true
+	}
+	first, second, _ := v.Pair()
+	revision, isRevision := asRevision(first)
+	value, isValue := second.Int()
+	return Event{revision, Change{Key: key, Value: value}}, isRevision && revision > 0 && isValue
 }
 
 func decodeChanges(v history.Value) ([]Change, bool) {

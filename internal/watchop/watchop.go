@@ -15,10 +15,20 @@ type Event struct {
 	Change
 }
 
-// A Message is one thing that a watch delivers. It has one of its fields.
+// A Message is one thing that a watch delivers: events, progress or a compaction.
 type Message struct {
-	Events              []Event
+	Events []Event
+	// Origins has one for each event, or is nil.
+	Origins             []Origin
 	Progress, Compacted int64
+}
+
+// An Origin is what an event says of its key's past. Each part is zero if it says nothing of that.
+type Origin struct {
+	// Created is the revision of the put that made the key, since when it has not been deleted.
+	Created int64
+	// Previous is the put that the event replaced.
+	Previous Event
 }
 
 // A Write is the value of write. A request has no Revision, and an answer has only the Changes that took effect.
@@ -42,17 +52,14 @@ func (w Write) Value() history.Value {
 	return history.Map(history.Keyword("changes"), changes, history.Keyword("revision"), history.Int(w.Revision))
 }
 
-// Watch encodes the request of watch. From 0 is from the present.
-func Watch(from int64) history.Value { return history.Map(history.Keyword("from"), orNil(from)) }
-
-// Watching encodes the answer to watch.
-func Watching(from, revision int64) history.Value {
-	return history.Map(history.Keyword("from"), orNil(from), history.Keyword("revision"), history.Int(revision))
-}
-
 // Value encodes the read.
 func (r Read) Value() history.Value {
 	return history.Map(history.Keyword("revision"), history.Int(r.Revision), history.Keyword("keys"), vector(r.Keys, Event.Encoded))
+}
+
+// ReadAt encodes the request of a read of the past.
+func ReadAt(revision int64) history.Value {
+	return history.Map(history.Keyword("at"), history.Int(revision))
 }
 
 // Encoded returns [revision key value].
@@ -68,9 +75,31 @@ func (m Message) value() history.Value {
 	case m.Compacted != 0:
 		return history.Map(history.Keyword("compacted"), history.Int(m.Compacted))
 	case len(m.Events) > 0:
-		return history.Map(history.Keyword("events"), vector(m.Events, Event.Encoded))
+		return history.Map(history.Keyword("events"), m.events())
 	}
 	return history.Map(history.Keyword("progress"), history.Int(m.Progress))
+}
+
+func (m Message) events() history.Value {
+	events := make([]history.Value, len(m.Events))
+	for i, e := range m.Events {
+		events[i] = e.Encoded()
+		if m.Origins != nil && m.Origins[i] != (Origin{}) {
+			events[i] = events[i].Append(m.Origins[i].value())
+		}
+	}
+	return history.Vector(events...)
+}
+
+func (o Origin) value() history.Value {
+	var fields []history.Value
+	if o.Created != 0 {
+		fields = append(fields, history.Keyword("created"), history.Int(o.Created))
+	}
+	if o.Previous.Revision != 0 {
+		fields = append(fields, history.Keyword("previous"), history.Vector(history.Int(o.Previous.Revision), history.Int(o.Previous.Value)))
+	}
+	return history.Map(fields...)
 }
 
 func (c Change) value() history.Value {

@@ -107,14 +107,17 @@ func (e etcd) Variation() target.Variation {
 	return v
 }
 
-// windows gives its settings as variables, which a release that lacks them passes over, where it would refuse a flag.
-func (e etcd) windows() (env []string) {
+// variables has the settings that only some releases know. The others pass over a variable, where they would refuse a flag.
+func (e etcd) variables() (env []string) {
 	size := map[string]string{"small": "200", "tiny": "10"}[smallWindows.Choose(e.options)]
-	for _, flag := range []string{"snapshot-catchup-entries", "compaction-batch-limit"} {
+	for _, setting := range []struct{ flag, value string }{
+		{"snapshot-catchup-entries", size}, {"compaction-batch-limit", size}, {"watch-progress-notify-interval", "100ms"},
+	} {
+		flag := setting.flag
 		// etcd will not start with both the flag and the variable.
 		isGiven := e.options[settings.Prefix+flag] != "" || e.options[settings.Prefix+"experimental-"+flag] != ""
-		if size != "" && !isGiven {
-			env = append(env, "ETCD_"+strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))+"="+size)
+		if setting.value != "" && !isGiven {
+			env = append(env, "ETCD_"+strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))+"="+setting.value)
 		}
 	}
 	return env
@@ -146,7 +149,7 @@ func (e etcd) Container(node target.Node, cluster []target.Node) target.Containe
 		ImageHint:  debian.ImageHint,
 		Entrypoint: []string{"etcd"},
 		Args:       append(args, settings.Flags(e.options)...),
-		Env:        e.windows(),
+		Env:        e.variables(),
 		Ports:      []int{clientPort},
 		DataDir:    "/data",
 	}

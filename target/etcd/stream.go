@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
+	"go.etcd.io/etcd/api/v3/mvccpb"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
 )
@@ -21,7 +22,8 @@ type stream struct {
 	cancel context.CancelFunc
 	raw    etcdserverpb.Watch_WatchClient
 	// id is that of the watch itself.
-	id int64
+	id           int64
+	wantsOrigins bool
 	// responses has no buffer, so at most one is read ahead. It is closed once err is set.
 	responses chan *etcdserverpb.WatchResponse
 	err       error
@@ -39,7 +41,7 @@ func openStream(ctx context.Context, address string, request *etcdserverpb.Watch
 		return nil, 0, err
 	}
 	lasting, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	s := &stream{conn: conn, cancel: cancel, responses: make(chan *etcdserverpb.WatchResponse)}
+	s := &stream{conn: conn, cancel: cancel, wantsOrigins: request.PrevKv, responses: make(chan *etcdserverpb.WatchResponse)}
 	detach := context.AfterFunc(ctx, cancel)
 	revision, err := s.create(lasting, request)
 	for ; err == nil && copies > 0; copies-- {
@@ -82,13 +84,13 @@ func (s *stream) ask(request *etcdserverpb.WatchCreateRequest) error {
 // isOwn is false for what concerns only a copy. A progress notice that was asked for is for the whole stream.
 func (s *stream) isOwn(response *etcdserverpb.WatchResponse) bool {
 	const wholeStream = -1
-	return !response.Created && (response.WatchId == s.id || response.WatchId == wholeStream)
+	return response.WatchId == s.id || response.WatchId == wholeStream
 }
 
 func (s *stream) receive(ctx context.Context) {
 	defer close(s.responses)
 	for s.err == nil {
-		response, err := s.raw.Recv()
+		response, err := s.receiveWhole()
 		switch {
 		case err != nil:
 			s.err = err
@@ -101,6 +103,25 @@ func (s *stream) receive(ctx context.Context) {
 				s.err = ctx.Err()
 			}
 		}
+	}
+}
+
+// receiveWhole joins the fragments of a response, which come one after another, and passes over the confirmations of copies.
+func (s *stream) receiveWhole() (*etcdserverpb.WatchResponse, error) {
+	var earlier []*mvccpb.Event
+	for {
+		response, err := s.raw.Recv()
+		if err != nil {
+			return nil, err
+		}
+		if response.Created {
+			continue
+		}
+		response.Events = append(earlier, response.Events...)
+		if !response.Fragment {
+			return response, nil
+		}
+		earlier = response.Events
 	}
 }
 

@@ -2,6 +2,7 @@ package etcd
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -9,6 +10,7 @@ import (
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
 	"go.etcd.io/etcd/api/v3/mvccpb"
+	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -16,15 +18,18 @@ import (
 
 const watchPrefix = "watch/"
 
+// watchKey gives the keys from 0 to a million the order of their numbers.
+func watchKey(key int64) string { return fmt.Sprintf("%s%07d", watchPrefix, key) }
+
 // padding follows each value, so that a stalled watch fills its connection within a hundred writes or so.
 var padding = strings.Repeat(" ", 1024)
 
 func (c *client) WriteChanges(ctx context.Context, changes []workloads.WatchChange) (revision int64, absent []int64, err error) {
 	ops := make([]clientv3.Op, len(changes))
 	for i, change := range changes {
-		ops[i] = clientv3.OpDelete(watchPrefix + text(change.Key))
+		ops[i] = clientv3.OpDelete(watchKey(change.Key))
 		if !change.Deleted {
-			ops[i] = clientv3.OpPut(watchPrefix+text(change.Key), text(change.Value)+padding)
+			ops[i] = clientv3.OpPut(watchKey(change.Key), text(change.Value)+padding)
 		}
 	}
 	if len(ops) == 1 {
@@ -57,12 +62,38 @@ func (c *client) writeAlone(ctx context.Context, op clientv3.Op, key int64) (rev
 }
 
 func (c *client) OpenWatch(ctx context.Context, from int64) (int64, error) {
-	c.closeWatch()
-	s, revision, err := openStream(ctx, c.address, &etcdserverpb.WatchCreateRequest{
+	return c.OpenSelectiveWatch(ctx, from, workloads.WatchSelection{})
+}
+
+func watchRequest(from int64, selection workloads.WatchSelection) *etcdserverpb.WatchCreateRequest {
+	request := &etcdserverpb.WatchCreateRequest{
 		Key:           []byte(watchPrefix),
 		RangeEnd:      []byte(clientv3.GetPrefixRangeEnd(watchPrefix)),
 		StartRevision: from,
-	}, c.watchesPerStream-1)
+		PrevKv:        selection.Origins,
+		// Previous values make the largest responses, and a watch on a few keys is the most often idle.
+		Fragment:       selection.Origins,
+		ProgressNotify: selection.Keys != nil,
+	}
+	if keys := selection.Keys; keys != nil {
+		request.Key = []byte(watchKey(keys[0]))
+		request.RangeEnd = nil
+		if keys[1] != keys[0] {
+			request.RangeEnd = []byte(watchKey(keys[1] + 1))
+		}
+	}
+	if selection.NoPuts {
+		request.Filters = append(request.Filters, etcdserverpb.WatchCreateRequest_NOPUT)
+	}
+	if selection.NoDeletes {
+		request.Filters = append(request.Filters, etcdserverpb.WatchCreateRequest_NODELETE)
+	}
+	return request
+}
+
+func (c *client) OpenSelectiveWatch(ctx context.Context, from int64, selection workloads.WatchSelection) (int64, error) {
+	c.closeWatch()
+	s, revision, err := openStream(ctx, c.address, watchRequest(from, selection), c.watchesPerStream-1)
 	c.watch = s
 	// After an error the connection is closed, so nothing will ever be read from it.
 	return revision, workloads.Fail(err)
@@ -100,7 +131,7 @@ func (c *client) NextMessages(ctx context.Context, most int) (messages []workloa
 		if !c.watch.isOwn(response) {
 			continue
 		}
-		message, err := messageOf(response)
+		message, err := messageOf(response, c.watch.wantsOrigins)
 		if err != nil {
 			return nil, err
 		}
@@ -112,7 +143,7 @@ func (c *client) NextMessages(ctx context.Context, most int) (messages []workloa
 	return messages, nil
 }
 
-func messageOf(response *etcdserverpb.WatchResponse) (m workloads.WatchMessage, err error) {
+func messageOf(response *etcdserverpb.WatchResponse, withOrigins bool) (m workloads.WatchMessage, err error) {
 	m.Compacted = response.CompactRevision
 	if m.Compacted == 0 && len(response.Events) == 0 {
 		m.Progress = response.GetHeader().GetRevision()
@@ -123,8 +154,27 @@ func messageOf(response *etcdserverpb.WatchResponse) (m workloads.WatchMessage, 
 			return m, err
 		}
 		m.Events = append(m.Events, change)
+		if !withOrigins {
+			continue
+		}
+		origin, err := originOf(event)
+		if err != nil {
+			return m, err
+		}
+		m.Origins = append(m.Origins, origin)
 	}
 	return m, nil
+}
+
+func originOf(event *mvccpb.Event) (workloads.WatchOrigin, error) {
+	origin := workloads.WatchOrigin{Created: event.Kv.GetCreateRevision()}
+	if event.PrevKv == nil {
+		return origin, nil
+	}
+	previous, err := changeOf(event.PrevKv, false)
+	origin.PreviousRevision = previous.Revision
+	origin.PreviousValue = previous.Value
+	return origin, err
 }
 
 func changeOf(stored *mvccpb.KeyValue, deleted bool) (workloads.WatchChange, error) {
@@ -152,6 +202,19 @@ func (c *client) ReadKeys(ctx context.Context) (revision int64, keys []workloads
 	if workloads.IsFinal(ctx) {
 		options = append(options, clientv3.WithSerializable())
 	}
+	return c.readKeys(ctx, options...)
+}
+
+func (c *client) ReadKeysAt(ctx context.Context, revision int64) ([]workloads.WatchChange, error) {
+	// The past is the same on every member that has it.
+	_, keys, err := c.readKeys(ctx, clientv3.WithPrefix(), clientv3.WithSerializable(), clientv3.WithRev(revision))
+	if errors.Is(err, rpctypes.ErrCompacted) || errors.Is(err, rpctypes.ErrFutureRev) {
+		return nil, workloads.Fail(err)
+	}
+	return keys, err
+}
+
+func (c *client) readKeys(ctx context.Context, options ...clientv3.OpOption) (revision int64, keys []workloads.WatchChange, err error) {
 	response, err := c.etcd.Get(ctx, watchPrefix, options...)
 	if err != nil {
 		return 0, nil, classify(err)

@@ -85,6 +85,7 @@ type Run struct {
 	keys      []history.Value
 	hasKey    map[history.Value]bool
 	probes    int
+	creditors []creditor
 
 	// isOverdue is set once the cluster has been unsettled for a whole grace period after healing.
 	isOverdue bool
@@ -144,6 +145,7 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 			return false, err
 		}
 	}
+	defer r.closeCreditors(ctx)
 	faultErr := r.workUnderFaults(ctx)
 	if faultErr != nil && !isHookFailure(faultErr) || ctx.Err() != nil {
 		return false, faultErr

@@ -27,6 +27,9 @@ func (r *Run) inspect(ctx context.Context, inspectors []*worker) {
 			settled = r.awaitQuiet(ctx) == nil
 		}
 	}
+	if settled {
+		r.collectDebts(ctx)
+	}
 	if r.Workload.Final != nil {
 		r.Recorder.setStage("reading")
 		r.readReplicas(ctx, r.at(cmp.Or(d.FinalRole, d.ClientRole), inspectors), settled)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/overdue"
 	"github.com/onecopy-harness/onecopy/internal/readonly"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
@@ -13,20 +14,12 @@ import (
 )
 
 func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
-	defer w.close(ctx)
-	if script := r.Spec.Script; script != nil {
-		for _, step := range script.Steps {
-			if step.Client != client {
-				continue
-			}
-			if r.sleepUntil(working, r.start+step.At) {
-				_, _ = w.do(ctx, history.PhaseMain, step.Op) // the history has the outcome
-			}
-		}
-		return r.Recorder.Err()
+	session := r.newSession(client)
+	defer r.retire(ctx, w, session)
+	if r.Spec.Script != nil {
+		return r.followScript(ctx, working, w, client, session)
 	}
 	isFollowed := r.isSwarm() || slices.ContainsFunc(r.Spec.Plan, func(f nemesis.Fault) bool { return f.Stage > 0 || f.Shape == nemesis.Behind })
-	session := r.newSession(client)
 	for r.Recorder.Err() == nil {
 		slot := r.reserveSlot(r.start)
 		if r.isTooLate(slot) {
@@ -49,6 +42,21 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		if err != nil && w.client == nil {
 			// Without a pause, a node that is down would use up the whole rate.
 			r.Scheduler.Sleep(working, r.reconnectionPause())
+		}
+	}
+	return r.Recorder.Err()
+}
+
+// followScript tells only a creditor how its operations end. Any other session may rely on having made them.
+func (r *Run) followScript(ctx, working context.Context, w *worker, client int, session workloads.Session) error {
+	_, isCreditor := session.(overdue.Creditor)
+	for _, step := range r.Spec.Script.Steps {
+		if step.Client != client || !r.sleepUntil(working, r.start+step.At) {
+			continue
+		}
+		answer, err := w.do(ctx, history.PhaseMain, step.Op)
+		if isCreditor {
+			r.observe(session, step.Op, answer, err)
 		}
 	}
 	return r.Recorder.Err()

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/internal/overdue"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
@@ -25,6 +26,8 @@ type worker struct {
 	invoker workloads.Invoker
 	// heldBack takes the worker's operations in place of the history, if it is set.
 	heldBack *[]history.Op
+	// isLastTry marks its answers as overdue.
+	isLastTry bool
 }
 
 func (r *Run) newWorker(process, node int) *worker {
@@ -67,6 +70,9 @@ func (w *worker) do(ctx context.Context, phase history.Phase, op workloads.Op) (
 		line.Extra = w.markIfReadOnly(op)
 	} else {
 		line.Error = history.String(err.Error())
+	}
+	if w.isLastTry {
+		line.Extra = overdue.Mark(line.Extra)
 	}
 	if workloads.IsGone(err) {
 		line.Extra = history.Map(history.Keyword("gone"), history.Bool(true))
