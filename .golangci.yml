@@ -70,10 +70,11 @@ linters:
           <<: &within-harness
             list-mode: lax
             deny: [{pkg: *harness, desc: it comes later within harness}]
-          files: ["${config-path}/harness/internal/{ability,condition,journal,ledger,loglines,saved,script}/**", "!$test"]
+          files: ["${config-path}/harness/internal/{ability,condition,instrument,journal,ledger,loglines,saved,script}/**", "!$test"]
           allow:
             - &ability github.com/onecopy-harness/onecopy/harness/internal/ability
             - &condition github.com/onecopy-harness/onecopy/harness/internal/condition
+            - &instrument github.com/onecopy-harness/onecopy/harness/internal/instrument
             - &journal github.com/onecopy-harness/onecopy/harness/internal/journal
             - &ledger github.com/onecopy-harness/onecopy/harness/internal/ledger
             - &loglines github.com/onecopy-harness/onecopy/harness/internal/loglines
@@ -85,6 +86,7 @@ linters:
           allow: &below-harness
             - *ability
             - *condition
+            - *instrument
             - *journal
             - *ledger
             - *loglines

@@ -17,7 +17,7 @@ test-race:
 	$(GO) test -race -p 1 -timeout 60m ./...
 
 test-targets: images
-	$(GO) test -count 1 -timeout 60m -parallel 3 -tags targets -run 'RealDatabases|Deliberate|Elsewhere' ./internal/e2e $(ARGS)
+	$(GO) test -count 1 -timeout 60m -parallel 3 -tags targets -run 'RealDatabases|Deliberate|Elsewhere|Inside' ./internal/e2e $(ARGS)
 	$(GO) test -count 1 -tags targets -run Postgres ./harness/internal/docker
 
 soak:

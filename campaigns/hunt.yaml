@@ -5,10 +5,13 @@ keep: failures
 entries:
   - target: etcd
     image: onecopy-etcd
+    options: {assertions: "on"}
+    build: stalls,cover
     budget: 30m
 
   - target: nats
-    options: {server.jetstream.sync_interval: always}
+    options: {server.jetstream.sync_interval: always, assertions: "on"}
+    build: stalls,cover
     budget: 20m
 
   - target: postgres

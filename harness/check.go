@@ -42,6 +42,10 @@ func (j *job) judge(ctx context.Context, record *record, all []checkers.Checker)
 	r.Spec = &j.spec
 	r.Runtime = j.spec.Runtime
 	r.Reached = record.reached
+	r.Stalls = record.stalls
+	if record.coverage != nil {
+		r.Coverage = record.coverage.Summary()
+	}
 	r.LeftOut = slices.Concat(j.leftOut, record.leftOut)
 	r.Notes = slices.Concat(j.notes, j.leftOut, record.notes, r.Notes)
 	return r, nil

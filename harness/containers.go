@@ -44,23 +44,25 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 			}
 		}
 	}
+	finding := func(function string) func(node, text string) {
+		return func(node, text string) {
+			recorder.RecordFinding(function, node, text)
+			onFinding()
+		}
+	}
 	j.report(Progress{Stage: "starting"})
 	cluster, err := j.engine.Start(ctx, docker.Config{
-		Blueprint:   j.blueprint(),
-		Upgrades:    j.upgraded(),
-		LogWaits:    drive.LogWaits(j.spec.Plan),
-		ReadyWithin: max(3*j.spec.Grace, 2*time.Second),
-		ClientLog:   func(node string) io.Writer { return folder.ClientLog(node) },
-		SortsLogs:   j.isSwarm() || slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Shape == nemesis.RareLog }),
-		OnExit: func(node, how string) {
-			recorder.RecordExit(node, how)
-			onFinding()
-		},
-		OnLogFinding: func(node, line string) {
-			recorder.RecordLogFinding(node, line)
-			onFinding()
-		},
-		OnRemark: recorder.Note,
+		Blueprint:    j.blueprint(),
+		Seed:         j.spec.Seed,
+		LogWaits:     drive.LogWaits(j.spec.Plan),
+		ReadyWithin:  max(3*j.spec.Grace, 2*time.Second),
+		ClientLog:    func(node string) io.Writer { return folder.ClientLog(node) },
+		SortsLogs:    j.isSwarm() || slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Shape == nemesis.RareLog }),
+		OnExit:       finding(history.FExit),
+		OnLogFinding: finding(history.FLog),
+		OnRace:       finding(history.FRace),
+		OnAssertion:  finding(history.FAssertion),
+		OnRemark:     recorder.Note,
 		OnBroken: func(err error) {
 			recorder.Abort(err)
 			stopDriving()
@@ -79,10 +81,10 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	collectErr := cluster.Collect(ctx, folder, ended)
 	closeErr := cluster.Close(ctx)
 	historyErr := closeHistory()
-	record.logged, record.reached = cluster.Logged()
-	record.onlyHookFailed = isHookFailure(err) && errors.Join(historyErr, collectErr, closeErr) == nil
+	insideErr := record.takeFromInside(ctx, cluster, folder)
+	record.onlyHookFailed = isHookFailure(err) && errors.Join(historyErr, collectErr, insideErr, closeErr) == nil
 	// The first error explains any that follow, but containers that are left behind need saying too.
-	err = errors.Join(cmp.Or(err, historyErr, collectErr), closeErr)
+	err = errors.Join(cmp.Or(err, historyErr, collectErr, insideErr), closeErr)
 	if err != nil && !recorder.HasBegun() {
 		return nil, err
 	}

@@ -1,11 +1,13 @@
 package harness
 
 import (
+	"context"
 	"errors"
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/internal/setting"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
@@ -13,7 +15,7 @@ import (
 
 // namesImages reports whether the test has a setting that only containers can honour.
 func (d *draft) namesImages() bool {
-	return d.has[setting.Image] || d.has[setting.Images] || d.has[setting.UpgradeImage]
+	return d.has[setting.Image] || d.has[setting.Images] || d.has[setting.UpgradeImage] || d.has[setting.Build]
 }
 
 func (j *job) blueprint() docker.Blueprint {
@@ -24,6 +26,8 @@ func (j *job) blueprint() docker.Blueprint {
 		Image:        j.spec.Image,
 		Images:       j.spec.Images,
 		UpgradeImage: j.spec.UpgradeImage,
+		Upgrades:     j.upgraded(),
+		Build:        j.build,
 		Mounted:      j.struckBy((*nemesis.Fault).NeedsDisk),
 		Limits:       j.limits,
 		MovesClocks:  slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Clock }),
@@ -33,6 +37,21 @@ func (j *job) blueprint() docker.Blueprint {
 // upgraded names the nodes that the plan may upgrade.
 func (j *job) upgraded() []string {
 	return j.struckBy(func(f *nemesis.Fault) bool { return f.Kind == nemesis.Upgrade })
+}
+
+func (j *job) resolveBuild(target.Description) (err error) {
+	j.build, err = instrument.Parse(j.spec.Build, j.spec.BuildAlso, j.spec.StallAt)
+	return err
+}
+
+// buildImages comes before the run has a folder, since it can refuse the test.
+func (j *job) buildImages(ctx context.Context) error {
+	if !j.build.IsPlain() {
+		j.report(Progress{Stage: "building"})
+	}
+	notes, err := j.engine.Build(ctx, j.blueprint())
+	j.note(notes...)
+	return err
 }
 
 func (j *job) checkUpgrade() error {

@@ -21,8 +21,9 @@ func (j *job) fitLimits(ctx context.Context, engine *docker.Engine, inContainers
 	limited := *j
 	limited.limits = limits
 	limited.leftOut = limited.describeLeftOut(inContainers)
-	if len(limited.leftOut) == 0 {
-		inContainers.limits = limits // a target that sets its own clock can do without libfaketime
+	strobes := slices.ContainsFunc(inContainers.spec.Plan, func(f nemesis.Fault) bool { return f.Strobe > 0 })
+	if len(limited.leftOut) == 0 && (!strobes || limits.NoPatching == "") {
+		inContainers.limits = limits // they say how a clock is moved
 		return inContainers, nil
 	}
 	return limited.under(Docker)

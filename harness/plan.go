@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/harness/internal/script"
 	"github.com/onecopy-harness/onecopy/harness/internal/sim"
@@ -128,8 +129,11 @@ func (j *job) abilities(runtime Runtime) (a nemesis.Abilities, err error) {
 	case runtime == Docker && hasContainers:
 		a.InContainers = true
 		a.Spared = j.sparedInContainers()
+		a.NoStrobe = j.limits.NoPatching
 	case runtime == Sim && simulated && !j.namesImages():
 		a.Refused = sim.Refused()
+	case runtime == Sim && simulated && j.has[setting.Build]:
+		return a, errors.New("the runtime sim builds no server, so a build needs the runtime docker")
 	case runtime == Sim && simulated:
 		return a, errors.New("the runtime sim takes no image")
 	default:
@@ -143,6 +147,12 @@ func (j *job) abilities(runtime Runtime) (a nemesis.Abilities, err error) {
 	a.HasLeader = ability.Has[target.Led](j.target)
 	if aimer, ok := ability.Of[target.Aimer](j.target); ok {
 		a.Moments = aimer.Moments()
+	}
+	if j.build.Stalls && !slices.Contains(a.Moments, docker.PlaceMoment) {
+		a.Moments = append(slices.Clip(a.Moments), docker.PlaceMoment)
+	}
+	if j.customFaults[nemesis.Clock] != nil {
+		a.NoStrobe = "the test has a fault clock of its own"
 	}
 	a.Roles = map[string][]string{}
 	for _, role := range j.spec.Roles {

@@ -11,6 +11,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/internal/setting"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
@@ -30,6 +31,7 @@ const (
 // A job is a test that has been checked, with every default filled in.
 type job struct {
 	draft
+	build instrument.Options
 	// engine is nil under Sim.
 	engine *docker.Engine
 	// limits are those of the engine and the images, once they are known, and leftOut says which faults they cost the run.
@@ -49,7 +51,7 @@ func (d draft) resolve() (*job, error) {
 	for _, checker := range j.ownCheckers {
 		j.spec.Checkers = append(j.spec.Checkers, checker.Name())
 	}
-	for _, step := range []func(target.Description) error{j.resolveWorkload, j.resolveCluster, j.resolveLevels, j.checkNumbers, j.checkClient} {
+	for _, step := range []func(target.Description) error{j.resolveWorkload, j.resolveCluster, j.resolveLevels, j.resolveBuild, j.checkNumbers, j.checkClient} {
 		if err := step(described); err != nil {
 			return nil, err
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness/internal/condition"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/results/report"
@@ -128,6 +129,8 @@ type record struct {
 	onlyHookFailed bool
 	// reached counts the target's moments or milestones, and logged the kinds of line in the logs.
 	reached, logged map[string]int
+	stalls          []results.Stall
+	coverage        *instrument.Profile
 	// The rest is set by the simulator.
 	length time.Duration
 	// unsaved is why its files could not be written, if they could not. It can be checked all the same.

@@ -72,10 +72,13 @@ func (j *job) chooseRuntime(ctx context.Context) (*job, error) {
 		return j.withoutEngine(err, simulated)
 	}
 	run, err := j.fitLimits(ctx, engine, runs[0])
+	if err == nil {
+		run.engine = engine
+		err = run.buildImages(ctx)
+	}
 	if err != nil {
 		return nil, errors.Join(err, engine.Close())
 	}
-	run.engine = engine
 	return run, nil
 }
 

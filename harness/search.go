@@ -1,6 +1,7 @@
 package harness
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -12,8 +13,10 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/harness/internal/ledger"
 	"github.com/onecopy-harness/onecopy/harness/internal/saved"
+	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/results/report"
@@ -36,6 +39,9 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 	if err != nil {
 		return nil, err
 	}
+	if err := s.buildAhead(ctx); err != nil {
+		return nil, err
+	}
 	title := filepath.Base(test.Target.Describe().Name) + " search"
 	folder, err := newSearchFolder(test.Out, title)
 	if err != nil {
@@ -44,6 +50,7 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 	summary := &results.Search{Format: results.FormatVersion, Title: title, Verdict: checkers.Unknown, FirstSeed: test.Seed, Dir: string(folder)}
 	reached := s.newLedger()
 	var broken seedErrors
+	var coverage *instrument.Profile
 	began := time.Now()
 	s.test.Out = string(folder)
 	s.count = math.MaxUint64
@@ -52,7 +59,12 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 		summary.Elapsed = time.Since(began)
 		_, summary.Worked = s.relay.times()
 		summary.Ledger = reached.Entries()
-		return report.SaveSearch(folder, summary)
+		var coverageErr error
+		if coverage != nil {
+			summary.Coverage = coverage.Summary()
+			coverageErr = save.File(folder.Path(results.CoverageFile), coverage.Write)
+		}
+		return errors.Join(coverageErr, report.SaveSearch(folder, summary))
 	}
 	s.each = func(run seedRun) bool {
 		broken.add(run)
@@ -61,6 +73,10 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 			return true
 		}
 		reached.Add(run.results, run.record.History, run.record.logged)
+		if run.record.coverage != nil {
+			coverage = cmp.Or(coverage, new(instrument.Profile))
+			coverage.Add(run.record.coverage)
+		}
 		if each != nil {
 			each(run.results)
 		}

@@ -69,7 +69,7 @@ func (g goal) String() string {
 // and returns its results. Get test from [Repeat].
 //
 // Under Sim it removes faults, operations, clients and time. In containers it
-// removes faults. When ctx ends or test.Stop is closed, it keeps the best so far.
+// removes faults and stalls. When ctx ends or test.Stop is closed, it keeps the best so far.
 func Shrink(ctx context.Context, test Test, failed *results.Results) (*results.Results, error) {
 	cause, symptoms, err := goalsOf(failed)
 	if err != nil {

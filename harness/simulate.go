@@ -38,7 +38,7 @@ func (j *job) simulate(ctx context.Context, onStep func(results.Step)) (*record,
 		room.look(op)
 		return nil
 	})
-	world.OnExit = recorder.RecordExit
+	world.OnExit = func(node, how string) { recorder.RecordFinding(history.FExit, node, how) }
 	record := &record{logs: map[string]string{}, reached: world.Reached}
 	var ended bool
 	var err error

@@ -53,6 +53,9 @@ type Test struct {
 	Images map[string]string
 	// UpgradeImage is what the fault upgrade restarts nodes on.
 	UpgradeImage string
+	// Build rebuilds a Go server with any of "stalls", "race" and "cover". Stalls and coverage are for the server's own module, and
+	// for the packages under the import paths of BuildAlso. StallAt, as FILE:LINE, replaces the seed's choice of places to pause at.
+	Build, BuildAlso, StallAt []string
 	// Workload defaults to the target's choice, or to list-append.
 	Workload workloads.Workload
 	// Workloads are for a test that varies, whose seeds take them in turn. Workload then gives only its Settings.
@@ -120,7 +123,7 @@ type Test struct {
 
 // Progress is how far a run has got.
 type Progress struct {
-	// Stage is starting, running, healing, reading, collecting or checking.
+	// Stage is building, starting, running, healing, reading, collecting or checking.
 	Stage string
 	// Elapsed is how much of the workload's Time has passed.
 	Elapsed, Time time.Duration

@@ -55,6 +55,9 @@ const (
 	FExit = "exit"
 	// FLog has a line of the log of the node in Node, which the target counts as a finding.
 	FLog = "log-finding"
+	// FRace has a report of the race detector, and FAssertion one of the server's own assertions that failed, on the node in Node.
+	FRace      = "data-race"
+	FAssertion = "assertion"
 	// FMissed has a fault of the plan that could not start in time.
 	FMissed = "missed-fault"
 	// FLeader names the node that was found to lead, whenever that changes.

@@ -15,8 +15,8 @@ type choice struct {
 	custom                 bool
 	shapes, modes, moments []string
 	// shapeIsNamed is false if the name left the shape open.
-	shapeIsNamed bool
-	resets       bool
+	shapeIsNamed    bool
+	resets, strobes bool
 	// atDisk is set if the moments are a disk's.
 	atDisk, strict, anywhere bool
 	files                    string
@@ -106,6 +106,9 @@ func (r *Request) choice(name string) (c choice, err error) {
 	if c.resets && !r.InContainers {
 		return c, fmt.Errorf("the fault %s cannot be applied: only a node in a container has connections", unconfined)
 	}
+	if c.strobes && r.whyNoStrobe() != "" {
+		return c, fmt.Errorf("the fault %s cannot be applied: %s", unconfined, r.whyNoStrobe())
+	}
 	if !c.custom && len(c.nodes) > 0 {
 		reason := r.spares(c.nodes[0], c)
 		c.nodes = slices.DeleteFunc(slices.Clone(c.nodes), func(node string) bool { return r.spares(node, c) != "" })
@@ -161,6 +164,9 @@ func (c *choice) narrow(word string) error {
 	if c.has(cutsLinks) {
 		known = append(known, reset)
 	}
+	if c.has(canStrobe) {
+		known = append(known, strobe)
+	}
 	isMode := slices.Contains(c.Modes, word)
 	switch {
 	case word == "":
@@ -168,6 +174,8 @@ func (c *choice) narrow(word string) error {
 		return words.Unknown("shape of "+string(c.Kind), word, known)
 	case word == reset:
 		c.resets = true
+	case word == strobe && c.has(canStrobe):
+		c.strobes = true
 	case isMode && len(c.modes) < len(c.Modes):
 		return fmt.Errorf("the fault %s cannot be both %s and %s; name it once for each", c.Kind, c.modes[0], word)
 	case isMode:

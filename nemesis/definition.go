@@ -41,6 +41,8 @@ const (
 	damages
 	// goesAlone takes a node out of the cluster as an operator would, who waits for one node before taking the next.
 	goesAlone
+	// canStrobe takes the word strobe.
+	canStrobe
 	// rolls strikes all nodes by default, each in a turn of its own, and is spread over the whole run.
 	rolls
 	// forContainers is felt only by real processes and connections, so [Everything] has it only there.

@@ -123,6 +123,7 @@ func (p *planner) fault(c choice) Fault {
 	if c.draw != nil {
 		c.draw(p, &f)
 	}
+	p.drawStrobe(&f, c)
 	if f.Shape == AtMoment || c.atDisk {
 		f.Moment = c.moments[p.random.IntN(len(c.moments))]
 	}

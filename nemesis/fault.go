@@ -106,6 +106,8 @@ type Fault struct {
 	Jitter time.Duration `json:"jitter_ns,omitempty"`
 	// Offset is added to the clocks of Nodes.
 	Offset time.Duration `json:"offset_ns,omitempty"`
+	// Strobe, if it is set, adds the Offset for that long, takes it off for as long, and so on.
+	Strobe time.Duration `json:"strobe_ns,omitempty"`
 	// Seed picks the file and the place to damage, what a power cut loses, or how to compact.
 	Seed uint32 `json:"seed,omitempty"`
 

@@ -82,16 +82,10 @@ var builtIn = []definition{
 		},
 	},
 	{
-		Entry:  Entry{Kind: Clock, About: "jump the clock forward or back", Shapes: anyNodes, Parameters: []string{"offset"}},
-		traits: isMild | plansNamesake,
-		draw: func(p *planner, f *Fault) {
-			f.Offset = 250 * time.Millisecond << p.random.IntN(10)
-			goesBack := p.random.IntN(2) == 1
-			if goesBack {
-				f.Offset = -f.Offset
-			}
-		},
-		tell: func(f *Fault, nodes string) string { return fmt.Sprintf("clock jump of %s on %s", f.Offset, nodes) },
+		Entry:  Entry{Kind: Clock, About: "jump the clock forward or back; clock:strobe does so again and again", Shapes: anyNodes, Parameters: []string{"offset"}},
+		traits: isMild | canStrobe | plansNamesake,
+		draw:   drawOffset,
+		tell:   tellClock,
 	},
 	{
 		Entry:  Entry{Kind: Power, About: "cut the power, which loses writes that were not synced", Shapes: anyNodes, Modes: []string{Drop, Prefix, Torn}},

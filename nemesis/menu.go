@@ -36,6 +36,8 @@ type Abilities struct {
 	// InContainers allows what only real disks have, such as [DiskMoments], and makes
 	// [Everything] include the kinds that only real processes and connections feel, such as [Member].
 	InContainers bool
+	// NoStrobe says why clocks cannot strobe even in containers, if they cannot.
+	NoStrobe string
 	// Custom lists the kinds that the test adds.
 	Custom []Kind
 	// Moments are the points in the protocol at which a kill can be aimed.

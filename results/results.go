@@ -41,6 +41,9 @@ type Results struct {
 	LeftOut []string `json:"left_out,omitempty"`
 	// Reached counts how often a simulated run passed each of the target's moments, or a swarm run in containers each of its milestones.
 	Reached map[string]int `json:"reached,omitempty"`
+	// Stalls has the places that were on, those with the most pauses first, and Coverage what ran. Each needs its kind of build.
+	Stalls   []Stall   `json:"stalls,omitempty"`
+	Coverage *Coverage `json:"coverage,omitempty"`
 
 	// Spec is nil for a history that was checked on its own.
 	Spec *Spec `json:"-"`

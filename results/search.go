@@ -28,6 +28,8 @@ type Search struct {
 	// Failures are the seeds that were not valid or that broke, in the order in which that came to light.
 	Failures []Failure `json:"failures,omitempty"`
 	Ledger   []Reach   `json:"ledger"`
+	// Coverage is over all runs, if the build had cover.
+	Coverage *Coverage `json:"coverage,omitempty"`
 
 	// Worst is the first run with the search's verdict. Dir is the search's folder.
 	Worst *Results `json:"-"`
@@ -61,7 +63,8 @@ type Reach struct {
 // A Section is a kind of [Reach].
 type Section string
 
-// The sections. Events are changes of leader, and the target's own moments and milestones.
+// The sections. Events are changes of leader, and the target's own moments, milestones and assertions.
+// Recovery has the functions of [Coverage.Recovery].
 const (
 	OfWorkloads Section = "workload"
 	OfFaults    Section = "fault"
@@ -69,6 +72,7 @@ const (
 	OfPairs     Section = "pair"
 	OfEvents    Section = "event"
 	OfLines     Section = "line"
+	OfRecovery  Section = "recovery"
 )
 
 // Headline gives the verdict, and what it rests on.

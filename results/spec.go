@@ -32,6 +32,10 @@ type Spec struct {
 	Image        string            `json:"image,omitempty"`
 	Images       map[string]string `json:"images,omitempty"`
 	UpgradeImage string            `json:"upgrade_image,omitempty"`
+	// Build, BuildAlso and StallAt are as in harness.Test.
+	Build     []string `json:"build,omitempty"`
+	BuildAlso []string `json:"build_also,omitempty"`
+	StallAt   []string `json:"stall_at,omitempty"`
 
 	Workload string             `json:"workload"`
 	Settings workloads.Settings `json:"settings"`

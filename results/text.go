@@ -101,5 +101,6 @@ func (r *Results) allNotes() []string {
 		}
 		notes = append(notes, result.Notes...)
 	}
+	notes = append(notes, r.insideNotes()...)
 	return append(notes, r.Notes...)
 }

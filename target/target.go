@@ -123,7 +123,7 @@ type Container struct {
 	Image string
 	// ImageHint is the command that makes Image locally, for the error when it is missing.
 	ImageHint string
-	// GoPackage replaces Image with a main package, which is built into an image of its own.
+	// GoPackage replaces Image with a main package, which is built into an image of its own. It is an import path or a folder.
 	GoPackage string
 
 	// Entrypoint replaces the image's, if it is set. Args follow it.
@@ -138,8 +138,10 @@ type Container struct {
 	DataDir string
 	// EventsFile is where the node appends site events, if it does.
 	EventsFile string
-	// FakeTime is the path of libfaketime in the image, which allows the fault clock.
+	// FakeTime is the path of libfaketime in the image. The fault clock falls back on it where the engine is not amd64.
 	FakeTime string
+	// Assertions is set if the server uses the Antithesis SDK. A broken Always or Unreachable is then a violation.
+	Assertions bool
 }
 
 // A Validator can refuse a run in containers before anything starts.

@@ -52,7 +52,11 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 	cameBack := map[string]bool{}
 	for position, op := range h.All() {
 		switch {
-		case op.IsNemesis() && (op.F == history.FExit || op.F == history.FLog) && faults.excuses(op.Node):
+		case op.IsNemesis() && slices.Contains([]string{history.FExit, history.FLog, history.FAssertion}, op.F) && faults.excuses(op.Node):
+		case op.IsNemesis() && op.F == history.FRace:
+			reportRace(&findings, h, position)
+		case op.IsNemesis() && op.F == history.FAssertion:
+			reportRemark(&findings, "broken-assertion", h, position, "By this time, one of "+op.Node+"'s own assertions had failed", "")
 		case op.IsNemesis() && op.F == history.FLog:
 			reportRemark(&findings, "log-finding", h, position, op.Node+" logged what its target counts as a finding", "")
 		case op.IsNemesis() && op.F == history.FExit:

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -117,6 +118,8 @@ func (d *diagnosis) ofEngine(ctx context.Context) {
 	}
 	d.judge("FUSE", x.NoDisk, mount, "on the engine's host, run modprobe fuse, and allow containers /dev/fuse and SYS_ADMIN. "+
 		"If it forbids apparmor=unconfined, name a profile that allows mounts in ONECOPY_APPARMOR_PROFILE.")
+	d.weigh("ptrace", x.NoPatching == "", cmp.Or(x.NoPatching, "a container can move a program's clock"),
+		"use an engine on amd64 that allows containers SYS_PTRACE. Until then, clock needs a target with a hook or libfaketime.")
 	d.listFaults(x)
 }
 

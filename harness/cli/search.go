@@ -57,6 +57,9 @@ func search(command *cobra.Command, test harness.Test) error {
 	if never := found.Unreached(results.OfWorkloads, results.OfFaults, results.OfEvents); len(never) > 0 && violations == 0 {
 		fmt.Fprintf(out, "Never reached: %s.\n", words.And(never))
 	}
+	if found.Coverage != nil {
+		fmt.Fprintln(out, found.Coverage)
+	}
 	if found.Worst != nil && found.Worst.Runtime == string(harness.Sim) && test.Runtime != harness.Sim {
 		fmt.Fprintln(out, "The runs were simulated. For containers, add --runtime docker.")
 	}

@@ -43,6 +43,9 @@ func everySample() []sample {
 		{setting: setting.Image, text: "old:1"},
 		{setting: setting.Images, text: "n2=odd:2"},
 		{setting: setting.UpgradeImage, text: "new:3", beside: []string{"--nemesis", "upgrade"}},
+		{setting: setting.Build, text: "race,cover"},
+		{setting: setting.BuildAlso, text: "go.etcd.io/bbolt", beside: []string{"--build", "cover"}},
+		{setting: setting.StallAt, text: "log.go:3,raft.go", beside: []string{"--build", "stalls"}},
 		{setting: setting.Rate, text: "0"},
 		{setting: setting.Skew, text: "0"},
 	}

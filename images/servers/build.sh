@@ -3,12 +3,13 @@
 #
 # Builds the image onecopy-SERVER from the Go module in the folder of that name, with no registry.
 # With a version, such as v2.10.22, it builds that release as onecopy-SERVER:VERSION.
+# The image also gets that module, and the labels by which --build can build it again.
 set -euo pipefail
 
 here=$(cd "$(dirname "$0")" && pwd)
 case ${1:-} in
-  nats) module=github.com/nats-io/nats-server/v2 package=github.com/nats-io/nats-server/v2 program=nats-server ;;
-  etcd) module=go.etcd.io/etcd/server/v3 package=. program=etcd ;;
+  nats) module=github.com/nats-io/nats-server/v2 package=github.com/nats-io/nats-server/v2 program=nats-server also= ;;
+  etcd) module=go.etcd.io/etcd/server/v3 package=. program=etcd also=go.etcd.io ;;
   *)
     echo "usage: images/servers/build.sh nats|etcd [VERSION]" >&2
     exit 2
@@ -18,7 +19,7 @@ version=${2:-}
 image=onecopy-$1${version:+:$version}
 arch=$(docker version --format '{{.Server.Arch}}')
 # The label holds the recipe, so the image is built again only when that changes.
-recipe=$(cat "$here/$1"/* | cksum)
+recipe=$(cat "$here/build.sh" "$here/$1"/* | cksum)
 
 if [ "$(docker image inspect --format '{{index .Config.Labels "onecopy.recipe"}}' "$image" 2>/dev/null)" = "$recipe" ]; then
   echo "$image is up to date"
@@ -35,6 +36,10 @@ if [ -n "$version" ]; then
   go mod init "onecopy-$1"
   go get "$module@$version"
 fi
-CGO_ENABLED=0 GOOS=linux GOARCH=$arch go build -mod=mod -trimpath -buildvcs=false -ldflags '-s -w' -o "$scratch/root/usr/bin/$program" "$package"
+tags=enable_antithesis_sdk
+CGO_ENABLED=0 GOOS=linux GOARCH=$arch go build -mod=mod -tags "$tags" -trimpath -buildvcs=false -ldflags '-s -w' -o "$scratch/root/usr/bin/$program" "$package"
 mkdir -m 1777 "$scratch/root/tmp"
-tar -C "$scratch/root" -cf - usr tmp | docker import --change "LABEL onecopy.recipe=\"$recipe\"" - "$image" >/dev/null
+cp -R . "$scratch/root/source"
+labels="onecopy.recipe=\"$recipe\" onecopy.go.source=/source onecopy.go.program=/usr/bin/$program"
+labels="$labels onecopy.go.package=$package onecopy.go.also=\"$also\" onecopy.go.tags=$tags"
+tar -C "$scratch/root" -cf - usr tmp source | docker import --change "LABEL $labels" - "$image" >/dev/null

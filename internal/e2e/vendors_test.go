@@ -79,7 +79,7 @@ func TestRealDatabasesInAVendorsImageArePulledAndGetTheFaultsThatTheyCanTake(t *
 	defer dockertest.RemoveImages(t, []string{image})
 	sweep := onecopy(t, run+" --seeds 3", login("secret"), mayPull).start().exits(0)
 	require.Equal(t, 1, strings.Count(sweep, "Pulled "+image))
-	require.Equal(t, 1, strings.Count(sweep, "Left out: clock, because the image "+image+" lacks /usr/lib/libfaketime.so"))
+	require.NotContains(t, sweep, "Left out")
 	require.Contains(t, sweep, "3 valid of 3 seeds")
-	require.Contains(t, onecopy(t, run+" --nemesis clock").start().exits(2), "the fault clock cannot be applied: the image "+image+" lacks")
+	onecopy(t, run+" --nemesis clock --time 5s").start().exits(0)
 }

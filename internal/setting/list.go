@@ -38,6 +38,21 @@ var (
 		Flag: "upgrade-image", field: "UpgradeImage",
 		About: "the image on which the fault upgrade restarts nodes",
 	})
+	Build = declare(Setting{
+		Flag: "build", field: "Build",
+		About: "rebuild a Go server with any of stalls, race and cover",
+		needs: "stalls, race or cover",
+	})
+	BuildAlso = declare(Setting{
+		Flag: "build-also", field: "BuildAlso",
+		About: "import paths of dependencies that get stalls and coverage too",
+		needs: "an import path",
+	})
+	StallAt = declare(Setting{
+		Flag: "stall-at", field: "StallAt",
+		About:     "the places to stall at, as FILE:LINE, or none",
+		workedOut: "the seed's choice", needs: "a place, or none",
+	})
 	Workload = declare(Setting{
 		Flag: "workload", field: "Workload", inTest: "Workload.Name",
 		About:    "what clients do; a search or a sweep takes several, as A,B",

@@ -27,6 +27,9 @@ var reportTemplate string
 //go:embed assets/witness.html
 var witnessTemplate string
 
+//go:embed assets/coverage.html
+var coverageTemplate string
+
 // Save writes results.json, the checkers' attachments and the report.
 func Save(folder results.Folder, r *results.Results, h *history.History) error {
 	r.Dir = string(folder)
@@ -68,7 +71,7 @@ func Write(folder results.Folder, r *results.Results, h *history.History) error 
 		}
 	}
 	return save.File(folder.Path(results.ReportFile), func(w io.Writer) error {
-		return page.Parse(reportTemplate+witnessTemplate).Execute(w, p)
+		return page.Parse(reportTemplate+witnessTemplate+coverageTemplate).Execute(w, p)
 	})
 }
 

@@ -18,7 +18,9 @@ func SaveSearch(folder results.Folder, s *results.Search) error {
 	if err := save.JSON(folder.Path(results.SearchFile), s); err != nil {
 		return err
 	}
-	return save.File(folder.Path(results.ReportFile), func(w io.Writer) error { return page.Parse(searchTemplate).Execute(w, searchContent{s}) })
+	return save.File(folder.Path(results.ReportFile), func(w io.Writer) error {
+		return page.Parse(searchTemplate+coverageTemplate).Execute(w, searchContent{s})
+	})
 }
 
 type searchContent struct{ *results.Search }

@@ -41,9 +41,11 @@ var smallWindows = target.Option{
 	Choices: []string{"usual", "small", "tiny"},
 }
 
+var assertions = settings.Assertions("with ETCD_VERIFY=all, and with the Antithesis SDK if it was built with that")
+
 // Options lists the options that [New] takes.
 func Options() []target.Option {
-	return []target.Option{reads, watchesPerStream, smallWindows, settings.Option("any flag of etcd, as in server.snapshot-count=10")}
+	return []target.Option{reads, watchesPerStream, smallWindows, assertions, settings.Option("any flag of etcd, as in server.snapshot-count=10")}
 }
 
 type etcd struct{ options map[string]string }
@@ -120,6 +122,9 @@ func (e etcd) variables() (env []string) {
 			env = append(env, "ETCD_"+strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))+"="+setting.value)
 		}
 	}
+	if assertions.Choose(e.options) == "on" {
+		env = append(env, "ETCD_VERIFY=all")
+	}
 	return env
 }
 
@@ -152,6 +157,7 @@ func (e etcd) Container(node target.Node, cluster []target.Node) target.Containe
 		Env:        e.variables(),
 		Ports:      []int{clientPort},
 		DataDir:    "/data",
+		Assertions: assertions.Choose(e.options) == "on",
 	}
 }
 

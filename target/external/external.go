@@ -158,6 +158,17 @@ func (e *external) tryTemplates(self target.Endpoint, cluster []target.Endpoint)
 	return err
 }
 
+func (e *external) besideFile(path string) string {
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(e.path), path)
+	}
+	whole, err := filepath.Abs(path)
+	if err != nil {
+		return path // the build then says what is wrong
+	}
+	return whole
+}
+
 func (e *external) findProgram(program string) error {
 	if strings.Contains(program, "/") && !filepath.IsAbs(program) {
 		program = filepath.Join(filepath.Dir(e.path), program)
@@ -181,6 +192,10 @@ func (e *external) Container(self target.Node, cluster []target.Node) target.Con
 		DataDir:    n.DataDir,
 		EventsFile: n.EventsFile,
 		FakeTime:   n.FakeTime,
+		Assertions: n.Assertions != nil && *n.Assertions,
+	}
+	if n.GoPackage != "" {
+		c.GoPackage = e.besideFile(n.GoPackage)
 	}
 	for _, name := range slices.Sorted(maps.Keys(n.Env)) {
 		c.Env = append(c.Env, s.expandAll([]string{name + "=" + n.Env[name]})...)

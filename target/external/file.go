@@ -46,10 +46,12 @@ type file struct {
 
 // A node is the keys that make a container.
 type node struct {
-	Image        string   `yaml:"image"`
-	UpgradeImage string   `yaml:"upgrade_image"`
-	ImageHint    string   `yaml:"image_hint"`
-	Command      []string `yaml:"command"`
+	Image        string `yaml:"image"`
+	UpgradeImage string `yaml:"upgrade_image"`
+	ImageHint    string `yaml:"image_hint"`
+	// GoPackage replaces Image with the folder of a main package, relative to the file.
+	GoPackage string   `yaml:"go_package"`
+	Command   []string `yaml:"command"`
 	// ServerArgs follow the command once for each option server.NAME.
 	ServerArgs []string          `yaml:"server_args"`
 	Env        map[string]string `yaml:"env"`
@@ -58,6 +60,7 @@ type node struct {
 	DataDir    string            `yaml:"data_dir"`
 	EventsFile string            `yaml:"events_file"`
 	FakeTime   string            `yaml:"faketime"`
+	Assertions *bool             `yaml:"assertions"`
 }
 
 type role struct {
@@ -74,7 +77,9 @@ func (f *file) nodeOf(name string) node {
 	}
 	own := f.Roles[i].Node
 	common := f.Node
-	if own.Image != "" {
+	if own.Image != "" || own.GoPackage != "" {
+		common.Image = ""
+		common.GoPackage = ""
 		common.UpgradeImage = "" // that is the next version of another program
 		common.ImageHint = ""
 	}
@@ -82,6 +87,7 @@ func (f *file) nodeOf(name string) node {
 		Image:        cmp.Or(own.Image, common.Image),
 		UpgradeImage: cmp.Or(own.UpgradeImage, common.UpgradeImage),
 		ImageHint:    cmp.Or(own.ImageHint, common.ImageHint),
+		GoPackage:    cmp.Or(own.GoPackage, common.GoPackage),
 		Command:      givenOr(own.Command, common.Command),
 		ServerArgs:   givenOr(own.ServerArgs, common.ServerArgs),
 		Env:          overlaid(common.Env, own.Env),
@@ -90,6 +96,7 @@ func (f *file) nodeOf(name string) node {
 		DataDir:      cmp.Or(own.DataDir, common.DataDir),
 		EventsFile:   cmp.Or(own.EventsFile, common.EventsFile),
 		FakeTime:     cmp.Or(own.FakeTime, common.FakeTime),
+		Assertions:   cmp.Or(own.Assertions, common.Assertions),
 	}
 }
 

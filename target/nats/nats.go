@@ -37,9 +37,11 @@ var reads = target.Option{
 	Choices: []string{"confirmed", "leader", "direct"},
 }
 
+var assertions = settings.Assertions("if it was built with the Antithesis SDK, as onecopy-nats is")
+
 // Options lists the options that [New] takes.
 func Options() []target.Option {
-	return []target.Option{reads, settings.Option("any key of the configuration file, as in server.jetstream.sync_interval=always")}
+	return []target.Option{reads, assertions, settings.Option("any key of the configuration file, as in server.jetstream.sync_interval=always")}
 }
 
 type nats struct{ options map[string]string }
@@ -105,6 +107,7 @@ func (n nats) Container(node target.Node, cluster []target.Node) target.Containe
 		Files:      map[string]string{"/nats.conf": text},
 		Ports:      []int{clientPort, monitorPort},
 		DataDir:    "/data",
+		Assertions: assertions.Choose(n.options) == "on",
 	}
 }
 

@@ -30,9 +30,13 @@ type Node struct {
 	// Disk lists the faults that stall its disk, or fail its calls.
 	Disk []*nemesis.Fault
 	// Loss and Duplication are shares of the packets from other nodes.
-	Loss, Duplication     float64
-	Delay, Jitter, Offset time.Duration
+	Loss, Duplication float64
+	Delay, Jitter     time.Duration
+	Clock
 }
+
+// A Clock is what is done to a wall clock. A strobe adds StrobeBy to the Offset during every second stretch of StrobeEvery.
+type Clock struct{ Offset, StrobeBy, StrobeEvery time.Duration }
 
 // On returns a node's condition.
 func (a Active) On(node string) Node {
@@ -50,7 +54,12 @@ func (a Active) On(node string) Node {
 		c.Paused = c.Paused || f.Kind == nemesis.Pause
 		c.Delay += f.Delay
 		c.Jitter += f.Jitter
-		c.Offset += f.Offset
+		if f.Strobe == 0 {
+			c.Offset += f.Offset
+		} else {
+			c.StrobeBy += f.Offset
+			c.StrobeEvery = f.Strobe
+		}
 		if f.NeedsDisk() && !f.Kind.Stops() {
 			c.Disk = append(c.Disk, f)
 		}

@@ -13,12 +13,16 @@ import (
 	"github.com/testcontainers/testcontainers-go"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/agent"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument/inside"
 )
 
 var agentCapabilities = []string{"NET_ADMIN", "NET_RAW"}
 
 func (c *Cluster) startAgent(ctx context.Context, n *node, ports []int) (err error) {
 	ports = append(slices.Clone(ports), agent.Port)
+	if c.Build.Talks() {
+		ports = append(ports, inside.Port)
+	}
 	published := ports
 	if c.engine.needsGateway() {
 		published = nil
@@ -54,6 +58,9 @@ func (c *Cluster) startAgent(ctx context.Context, n *node, ports []int) (err err
 		},
 		HostConfigModifier: func(host *container.HostConfig) {
 			host.CapAdd = agentCapabilities
+			if c.patchesClocks() {
+				host.CapAdd = append(slices.Clip(host.CapAdd), patchingCapability)
+			}
 			host.PortBindings = bindings
 			if n.isMounted() {
 				// A real disk does not wait for a processor that its database keeps busy.
@@ -68,6 +75,7 @@ func (c *Cluster) startAgent(ctx context.Context, n *node, ports []int) (err err
 		return err
 	}
 	n.keepLease()
+	n.keepLookingInside()
 	return nil
 }
 

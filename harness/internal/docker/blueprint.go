@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -16,7 +18,10 @@ type Blueprint struct {
 	// Image replaces the target's, if it is set. Images does so for a node or a role, and UpgradeImage for an upgraded node.
 	Image, UpgradeImage string
 	Images              map[string]string
-	// MovesClocks loads libfaketime, which changes a server enough not to be loaded needlessly.
+	// Upgrades names the nodes that the plan may upgrade, whose next images are then needed too.
+	Upgrades []string
+	Build    instrument.Options
+	// MovesClocks gives the agents the right to patch their nodes, or else loads libfaketime. Neither is done needlessly.
 	MovesClocks bool
 	// Mounted names the nodes whose data folder is on the agent's file system.
 	Mounted []string
@@ -33,10 +38,23 @@ func (b *Blueprint) container(node target.Node, cluster []target.Node) target.Co
 		spec.Image = given
 		spec.ImageHint = ""
 	}
-	if !b.MovesClocks || b.Limits.NoClock[version(spec)] != "" {
+	needsLibrary := b.MovesClocks && !b.patchesClocks() && !ability.Has[target.ClockSetter](b.Target)
+	if !needsLibrary || b.Limits.NoClock[version(spec)] != "" {
 		spec.FakeTime = ""
 	}
 	return spec
+}
+
+// specs has every container that the run may start with or upgrade to.
+func (b *Blueprint) specs() (specs []target.Container) {
+	for _, node := range b.Nodes {
+		specs = append(specs, b.container(node, b.Nodes))
+		if slices.Contains(b.Upgrades, node.Name) {
+			node.Upgraded = true
+			specs = append(specs, b.container(node, b.Nodes))
+		}
+	}
+	return specs
 }
 
 // ownUpgrade is the image that the target upgrades a node to, if it names one.

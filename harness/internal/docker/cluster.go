@@ -26,8 +26,8 @@ import (
 // Config says what cluster to start.
 type Config struct {
 	Blueprint
-	// Upgrades names the nodes that the plan may upgrade, whose next images are then needed too.
-	Upgrades []string
+	// Seed picks the places to stall at.
+	Seed uint64
 	// LogWaits are the lines of logs that the plan waits for.
 	LogWaits []nemesis.Wait
 	// SortsLogs makes the cluster count the kinds of line in its logs.
@@ -41,6 +41,8 @@ type Config struct {
 	OnBroken func(error)
 	// OnLogFinding is told of the first lines of a node's log that match each of the target's patterns.
 	OnLogFinding func(node, line string)
+	// OnRace is given each report of the race detector, and OnAssertion each of the server's own assertions that fails.
+	OnRace, OnAssertion func(node, text string)
 	// OnRemark is given sentences for the run's notes.
 	OnRemark func(string)
 }
@@ -56,10 +58,12 @@ type Cluster struct {
 	// images has each version that a node runs, or may come to.
 	images map[string]image
 	// checked has each image, with what was needed of it.
-	checked   []string
-	logs      *logWatch
-	nodes     []*node
-	endpoints []target.Endpoint
+	checked    []string
+	logs       *logWatch
+	insights   insights
+	assertions assertions
+	nodes      []*node
+	endpoints  []target.Endpoint
 
 	// background is the context of the goroutines that watch the nodes and renew the leases.
 	background     context.Context

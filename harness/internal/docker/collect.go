@@ -27,6 +27,7 @@ func (c *Cluster) Collect(ctx context.Context, folder results.Folder, ended bool
 		if n.box().id == "" {
 			return nil
 		}
+		n.lookInsideFirst(ctx)
 		// A process cannot die while its call is held. If the agent is gone, so is the disk.
 		n.life.Add(1)
 		_, _ = n.orderDisk(ctx, disk.Order{Halt: true})
@@ -49,7 +50,7 @@ func (n *node) saveFiles(ctx context.Context, folder results.Folder, ended bool)
 		}
 		return nil
 	})
-	err = errors.Join(err, n.cluster.logs.catchUp(ctx, n))
+	err = errors.Join(err, n.cluster.logs.catchUp(ctx, n), n.readAssertions(ctx))
 	if err != nil || n.spec.EventsFile == "" {
 		return err
 	}

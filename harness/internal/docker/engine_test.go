@@ -22,7 +22,7 @@ func emptyCluster(t *testing.T) *Cluster {
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, engine.Close()) })
 	c := &Cluster{engine: engine, stopBackground: func() {}}
-	c.agentImage, err = engine.buildProgram(t.Context(), AgentPackage)
+	c.agentImage, err = engine.buildAgent(t.Context())
 	require.NoError(t, err)
 	c.owner, err = newOwner()
 	require.NoError(t, err)

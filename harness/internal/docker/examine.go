@@ -20,13 +20,14 @@ type Examination struct {
 	// HasGateway is set if clients must reach the nodes through the engine's API.
 	HasGateway bool
 	// Each of these is what went wrong with a trial, or empty. NoAgent is for one that starts an agent and talks to it.
-	NoFirewall, NoAgent, NoPause, NoShaping, NoDisk string
+	NoFirewall, NoAgent, NoPause, NoShaping, NoDisk, NoPatching string
 }
 
 // Allows reports whether the engine can apply a kind of fault.
 func (x Examination) Allows(kind nemesis.Kind) bool {
 	needs := NeedsOf(&nemesis.Fault{Kind: kind})
-	isBarred := needs.Disk && x.NoDisk != "" || needs.Shaping && x.NoShaping != "" || kind == nemesis.Pause && x.NoPause != ""
+	isBarred := needs.Disk && x.NoDisk != "" || needs.Shaping && x.NoShaping != "" || needs.Clock && x.NoPatching != "" ||
+		kind == nemesis.Pause && x.NoPause != ""
 	return x.NoFirewall == "" && x.NoAgent == "" && !isBarred
 }
 
@@ -41,7 +42,9 @@ func (e *Engine) Examine(ctx context.Context) (x Examination, err error) {
 		Address: e.api.DaemonHost(), Version: info.ServerVersion, Arch: e.arch,
 		Processors: info.NCPU, Memory: info.MemTotal, HasAppArmor: e.hasAppArmor,
 	}
-	for trial, refusal := range map[agent.Trial]*string{agent.OfFirewall: &x.NoFirewall, agent.OfShaping: &x.NoShaping, agent.OfMounting: &x.NoDisk} {
+	for trial, refusal := range map[agent.Trial]*string{
+		agent.OfFirewall: &x.NoFirewall, agent.OfShaping: &x.NoShaping, agent.OfMounting: &x.NoDisk, agent.OfPatching: &x.NoPatching,
+	} {
 		*refusal, err = e.refusalOf(ctx, trial)
 		if err != nil {
 			return x, err

@@ -3,20 +3,26 @@
 package docker_test
 
 import (
+	"strconv"
 	"testing"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/nemesis"
+	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/target/postgres"
 )
 
 func TestAClockJumpMovesTheTimeThatPostgresTells(t *testing.T) {
-	system, err := postgres.New(nil)
-	require.NoError(t, err)
-	cluster := start(t, system, 1)
+	t.Run("by the patch", func(t *testing.T) { requireThatPostgresMoves(t, docker.Limits{}) })
+	t.Run("by libfaketime", func(t *testing.T) { requireThatPostgresMoves(t, docker.Limits{NoPatching: "the test says so"}) })
+}
+
+func requireThatPostgresMoves(t *testing.T, limits docker.Limits) {
+	cluster := startWith(t, docker.Blueprint{Target: postgres.Default().(target.Containerised), Limits: limits}, 1)
 	conn, err := pgx.Connect(t.Context(), "postgres://postgres@"+cluster.Endpoints()[0].Ports[5432]+"/postgres?sslmode=disable")
 	require.NoError(t, err)
 	// Libfaketime reads the offset again once a second.
@@ -30,6 +36,12 @@ func TestAClockJumpMovesTheTimeThatPostgresTells(t *testing.T) {
 	_, err = cluster.Start(t.Context(), jump)
 	require.NoError(t, err)
 	becomes(-time.Hour)
+	// The shell's printf calls time, and each command is a program that was started after the jump.
+	require.Eventually(t, func() bool {
+		text, _ := cluster.Endpoints()[0].Exec(t.Context(), "bash", "-c", "sleep 0.1; printf '%(%s)T' -1")
+		seconds, _ := strconv.ParseInt(text, 10, 64)
+		return time.Until(time.Unix(seconds, 0)).Round(time.Minute) == -time.Hour
+	}, time.Minute, 100*time.Millisecond)
 	_, err = cluster.Stop(t.Context(), jump)
 	require.NoError(t, err)
 	becomes(0)

@@ -115,6 +115,9 @@ func (c *Cluster) aim(ctx context.Context, f *nemesis.Fault) (string, error) {
 		return c.aimAtDisks(ctx, f)
 	}
 	aimer, canAim := ability.Of[target.Aimer](c.Target)
+	if f.Moment == PlaceMoment && (!canAim || !slices.Contains(aimer.Moments(), PlaceMoment)) {
+		return c.aimAtPlace(ctx, f), nil
+	}
 	if f.Moment == "" || !canAim {
 		return "", nil
 	}
@@ -144,6 +147,9 @@ func (n *node) reconcile(ctx context.Context, want condition.Node) (evidence str
 	if err := n.setDisk(ctx, want); err != nil {
 		return "", err
 	}
+	if err := n.patchClock(ctx, want.Clock); err != nil {
+		return "", err
+	}
 	if want.Down || n.held {
 		if n.condition.Down {
 			return "", nil
@@ -158,8 +164,8 @@ func (n *node) reconcile(ctx context.Context, want condition.Node) (evidence str
 		paused, err = n.setPaused(ctx, want.Paused)
 	}
 	// A node whose disk holds it up may be unable to answer.
-	if err == nil && !want.Paused && !n.mayBeHeld() && want.Offset != n.condition.Offset {
-		moved, err = n.setClock(ctx, want.Offset)
+	if err == nil && !want.Paused && !n.mayBeHeld() && want.Clock != n.condition.Clock {
+		moved, err = n.setClock(ctx, want.Clock)
 	}
 	return joinEvidence(restarted, paused, moved), err
 }

@@ -18,6 +18,8 @@ import (
 	"github.com/moby/moby/client/pkg/jsonmessage"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/agent"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument/inside"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -33,6 +35,8 @@ type image struct {
 	entrypoint []string
 	// isDynamic is set for a Go program that needs its loader.
 	isDynamic bool
+	// program is set if the server was built as the run asked.
+	program *instrument.Program
 }
 
 // environment tells the loader of a dynamically linked program where withLibraries put them.
@@ -46,57 +50,76 @@ func (i image) environment() map[string]string {
 // builds keeps the runs of one process from building the same image at once.
 var builds sync.Mutex
 
-// A source is a Go package as it is seen from a folder, for an architecture.
-type source struct{ folder, pkg, arch string }
+// A recipe is all that decides what a build makes.
+type recipe string
+
+// newRecipe takes the folder or the image that the source is seen from.
+func newRecipe(from string, source instrument.Source, options instrument.Options) recipe {
+	options.At = nil // places are turned on only as a node starts
+	return recipe(fmt.Sprintf("%q %#v %#v", from, source, options))
+}
 
 // built has each image that this process has made. Linking takes seconds, and all its runs should test the same program.
-var built = map[source]image{}
+var built = map[recipe]image{}
 
 // prepare finds, builds or pulls a container's image.
-func (e *Engine) prepare(ctx context.Context, c target.Container) (image, error) {
+func (e *Engine) prepare(ctx context.Context, c target.Container, options instrument.Options) (image, error) {
 	if c.Image == "" && c.GoPackage == "" {
 		return image{}, errors.New("the target names neither an image nor a Go package")
 	}
 	if c.Image == "" {
-		return e.buildProgram(ctx, c.GoPackage)
+		return e.buildProgram(ctx, c, options)
 	}
 	name, err := e.obtain(ctx, c)
-	return image{name: name}, err
+	if err != nil || options.IsPlain() {
+		return image{name: name}, err
+	}
+	return e.rebuild(ctx, name, c, options)
 }
 
-func (e *Engine) buildProgram(ctx context.Context, pkg string) (image, error) {
+func (e *Engine) buildAgent(ctx context.Context) (image, error) {
+	return e.buildProgram(ctx, target.Container{GoPackage: AgentPackage}, instrument.Options{})
+}
+
+func (e *Engine) buildProgram(ctx context.Context, c target.Container, options instrument.Options) (image, error) {
+	folder, _ := os.Getwd() // without one, a relative package cannot be built anyway
+	source := instrument.Source{Package: c.GoPackage, Arch: e.arch, Tags: tagsOf(c)}
+	return e.buildOnce(ctx, newRecipe(folder, source, options), func(scratch string) (image, error) {
+		p, err := findProgram(ctx, source, options, scratch)
+		if err != nil {
+			return image{}, err
+		}
+		return e.makeImage(ctx, p)
+	})
+}
+
+func (e *Engine) buildOnce(ctx context.Context, from recipe, build func(scratch string) (image, error)) (image, error) {
 	builds.Lock()
 	defer builds.Unlock()
-	folder, _ := os.Getwd() // without one, a relative package cannot be built anyway
-	from := source{folder, pkg, e.arch}
 	if known, isBuilt := built[from]; isBuilt {
 		// It may have been removed since.
 		if _, err := e.api.ImageInspect(ctx, known.name); err == nil {
 			return known, nil
 		}
 	}
-	made, err := e.makeImage(ctx, pkg)
+	scratch, err := os.MkdirTemp("", "onecopy-image-")
+	if err != nil {
+		return image{}, err
+	}
+	defer os.RemoveAll(scratch)
+	made, err := build(scratch)
 	if err == nil {
 		built[from] = made
 	}
 	return made, err
 }
 
-func (e *Engine) makeImage(ctx context.Context, pkg string) (made image, err error) {
-	scratch, err := os.MkdirTemp("", "onecopy-image-")
-	if err != nil {
-		return made, err
-	}
-	defer os.RemoveAll(scratch)
-	p, err := findProgram(ctx, pkg, e.arch, scratch)
-	if err != nil {
-		return made, err
-	}
+func (e *Engine) makeImage(ctx context.Context, p program) (made image, err error) {
 	hash := sha256.New()
 	if err := p.writeFiles(hash); err != nil {
 		return made, err
 	}
-	made = image{fmt.Sprintf("%s:%x", repository, hash.Sum(nil)[:8]), p.entrypoint, p.files[loaderPath] != ""}
+	made = image{fmt.Sprintf("%s:%x", repository, hash.Sum(nil)[:8]), p.entrypoint, p.files[loaderPath] != "", p.instrumented}
 	if _, err := e.api.ImageInspect(ctx, made.name); !errdefs.IsNotFound(err) {
 		return made, err
 	}
@@ -142,29 +165,25 @@ func (p program) writeFiles(w io.Writer) error {
 
 // prepareImages finds or builds every image that the run may need, so that none is missed halfway through.
 func (c *Cluster) prepareImages(ctx context.Context) (err error) {
-	for _, member := range c.Nodes {
-		specs := []target.Container{c.container(member, c.Nodes)}
-		if slices.Contains(c.Upgrades, member.Name) {
-			member.Upgraded = true
-			specs = append(specs, c.container(member, c.Nodes))
+	for _, spec := range c.specs() {
+		if slices.Contains(spec.Ports, agent.Port) {
+			return fmt.Errorf("the target uses port %d, which is the agent's; give it another", agent.Port)
 		}
-		for _, spec := range specs {
-			if slices.Contains(spec.Ports, agent.Port) {
-				return fmt.Errorf("the target uses port %d, which is the agent's; give it another", agent.Port)
-			}
-			if err := c.prepareImage(ctx, spec); err != nil {
-				return err
-			}
+		if slices.Contains(spec.Ports, inside.Port) && c.Build.Talks() {
+			return fmt.Errorf("the target uses port %d, which stalls and coverage need; give it another", inside.Port)
+		}
+		if err := c.prepareImage(ctx, spec); err != nil {
+			return err
 		}
 	}
-	c.agentImage, err = c.engine.buildProgram(ctx, AgentPackage)
+	c.agentImage, err = c.engine.buildAgent(ctx)
 	return err
 }
 
 func (c *Cluster) prepareImage(ctx context.Context, spec target.Container) (err error) {
 	img, known := c.images[version(spec)]
 	if !known {
-		img, err = c.engine.prepare(ctx, spec)
+		img, err = c.engine.prepare(ctx, spec, c.Build)
 	}
 	if err != nil {
 		return err

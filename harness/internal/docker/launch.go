@@ -12,6 +12,7 @@ import (
 	"github.com/moby/moby/api/types/container"
 	"github.com/testcontainers/testcontainers-go"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -27,6 +28,10 @@ const (
 // An incarnation is one of the containers that a node has been. All are kept, for their logs.
 type incarnation struct {
 	box
+	// program is set if its server was built as the run asked.
+	program *instrument.Program
+	// race has the lines so far of a report of the race detector.
+	race []string
 	// reading is held while the log is read, and linesRead is how much of it has been.
 	reading   sync.Mutex
 	linesRead int
@@ -69,7 +74,7 @@ func (n *node) launch(ctx context.Context, keeping renewal) error {
 		return err
 	}
 	env := img.environment()
-	for _, entry := range slices.Concat(fakeTimeEnvironment(n.spec), n.spec.Env) {
+	for _, entry := range slices.Concat(fakeTimeEnvironment(n.spec), assertionEnvironment(n.spec), n.insideEnvironment(img), n.spec.Env) {
 		name, value, _ := strings.Cut(entry, "=")
 		env[name] = value
 	}
@@ -109,7 +114,7 @@ func (n *node) launch(ctx context.Context, keeping renewal) error {
 	if created.id != "" {
 		n.renewing.Lock()
 		defer n.renewing.Unlock()
-		life := &incarnation{box: created}
+		life := &incarnation{box: created, program: img.program}
 		life.joining.Store(n.Joined && keeping == withNewData)
 		n.lives = append(n.lives, life)
 	}
@@ -121,7 +126,7 @@ func (c *Cluster) imageOf(ctx context.Context, spec target.Container) (image, er
 	if img, known := c.images[version(spec)]; known {
 		return img, nil
 	}
-	return c.engine.prepare(ctx, spec)
+	return c.engine.prepare(ctx, spec, c.Build)
 }
 
 // files leaves out those among data that is kept, which the node may have changed.
@@ -135,6 +140,10 @@ func (n *node) files(keeping renewal) (files []testcontainers.ContainerFile) {
 			ContainerFilePath: path,
 			FileMode:          0o755,
 		})
+	}
+	if n.spec.Assertions {
+		// The server may not be root.
+		files = append(files, testcontainers.ContainerFile{Reader: strings.NewReader(""), ContainerFilePath: assertionsFile, FileMode: 0o666})
 	}
 	return files
 }

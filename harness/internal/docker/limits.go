@@ -14,6 +14,7 @@ import (
 	"github.com/moby/moby/client"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/agent"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
@@ -21,8 +22,9 @@ import (
 // Limits are the faults that an engine or an image rules out. Each is a reason, or empty.
 type Limits struct {
 	NoDisk, NoShaping string
-	// NoClock is by image.
-	NoClock map[string]string
+	// NoPatching is why the agents cannot move clocks, and NoClock, by image, why libfaketime then cannot either.
+	NoPatching string
+	NoClock    map[string]string
 }
 
 // Needs says which limits could matter to a run.
@@ -47,6 +49,10 @@ func (e *Engine) Survey(ctx context.Context, b Blueprint, needs Needs) (limits L
 		limits.NoShaping, err = e.whyNot(ctx, agent.OfShaping, "this engine's containers cannot queue packets")
 	}
 	if needs.Clock && err == nil {
+		limits.NoPatching, err = e.whyNot(ctx, agent.OfPatching, "this engine's containers cannot patch a program's clock")
+	}
+	if limits.NoPatching != "" && err == nil {
+		b.Limits = limits
 		limits.NoClock, err = e.whyNoClocks(ctx, b)
 	}
 	return limits, err
@@ -77,7 +83,7 @@ func (e *Engine) remember(ctx context.Context, key string, try func(*Cluster) (s
 func (e *Engine) newTrial(ctx context.Context) (c *Cluster, err error) {
 	c = &Cluster{engine: e, Config: Config{OnBroken: func(error) {}}} // a step of the trial fails too
 	c.background, c.stopBackground = context.WithCancel(context.WithoutCancel(ctx))
-	c.agentImage, err = e.buildProgram(ctx, AgentPackage)
+	c.agentImage, err = e.buildAgent(ctx)
 	if err == nil {
 		c.owner, err = newOwner()
 	}
@@ -104,6 +110,9 @@ func (e *Engine) refusalOf(ctx context.Context, trial agent.Trial) (string, erro
 		if trial == agent.OfMounting {
 			c.Mounted = []string{"trial"}
 			allow = e.allowMounting
+		}
+		if trial == agent.OfPatching {
+			allow = func(host *container.HostConfig) { host.CapAdd = []string{patchingCapability} }
 		}
 		output, err := c.runOnce(ctx, "trial", allow, "try", string(trial))
 		if err == nil || client.IsErrConnectionFailed(err) || errors.Is(err, io.EOF) {
@@ -136,7 +145,7 @@ func (e *Engine) whyNoClocks(ctx context.Context, b Blueprint) (map[string]strin
 }
 
 func (e *Engine) whyNoClock(ctx context.Context, spec target.Container) (string, error) {
-	img, err := e.prepare(ctx, spec)
+	img, err := e.prepare(ctx, spec, instrument.Options{})
 	if err != nil {
 		return "", err
 	}

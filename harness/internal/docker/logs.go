@@ -60,7 +60,11 @@ func newLogWatch(c *Cluster) (w *logWatch, err error) {
 	return w, err
 }
 
-func (w *logWatch) isIdle() bool { return len(w.findings)+len(w.waits) == 0 && !w.cluster.SortsLogs }
+func (w *logWatch) isIdle() bool {
+	return !w.findsViolations() && len(w.waits) == 0 && !w.cluster.SortsLogs
+}
+
+func (w *logWatch) findsViolations() bool { return len(w.findings) > 0 || w.cluster.Build.Race }
 
 // LinesFor implements drive.LogWatcher.
 func (c *Cluster) LinesFor(wait nemesis.Wait) (lines int) {
@@ -110,7 +114,7 @@ func (w *logWatch) follow(n *node) {
 // catchUp reads what is left of a stopped node's logs.
 func (w *logWatch) catchUp(ctx context.Context, n *node) (err error) {
 	w.stopFollowing()
-	if len(w.findings) == 0 {
+	if !w.findsViolations() {
 		return nil
 	}
 	for _, life := range n.incarnations() {
@@ -121,7 +125,7 @@ func (w *logWatch) catchUp(ctx context.Context, n *node) (err error) {
 
 // drain returns once all of a stopped node's log has been read.
 func (w *logWatch) drain(ctx context.Context, n *node) error {
-	if len(w.findings) == 0 {
+	if !w.findsViolations() {
 		return nil
 	}
 	return w.read(ctx, n, n.current(), false)
@@ -143,6 +147,7 @@ func (w *logWatch) read(ctx context.Context, n *node, life *incarnation, follow 
 			w.match(n, life, strings.TrimRight(line, "\r\n"))
 		}
 		if errors.Is(err, io.EOF) {
+			w.finishRace(n, life)
 			return nil
 		}
 		if err != nil {
@@ -153,6 +158,7 @@ func (w *logWatch) read(ctx context.Context, n *node, life *incarnation, follow 
 
 func (w *logWatch) match(n *node, life *incarnation, line string) {
 	const mostFindings = 10
+	w.gatherRace(n, life, line)
 	if w.cluster.SortsLogs {
 		w.sort(n, line)
 	}

@@ -22,6 +22,8 @@ type node struct {
 	agentBox box
 	ip       netip.Addr
 	ports    map[int]string
+	// insideAddress is where a server with stalls or coverage answers.
+	insideAddress string
 
 	// renewing guards lives, which has every container that the node has been.
 	renewing sync.Mutex
@@ -40,6 +42,8 @@ type node struct {
 
 	// condition is what has been done to the node so far.
 	condition condition.Node
+	// patching is what the agent has been told to do to the clock of each process that it finds.
+	patching condition.Clock
 	// life counts the kills, so that a watcher knows whether an exit was asked for.
 	life   atomic.Int64
 	exited atomic.Bool
@@ -102,6 +106,7 @@ func (n *node) reportExit(status int64) {
 // kill returns evidence.
 func (n *node) kill(ctx context.Context) (string, error) {
 	const killedBySignal9 = 137
+	n.lookInsideFirst(ctx)
 	reported := n.exited.Load() || n.condition.Down
 	n.life.Add(1)
 	status, err := n.box().kill(ctx)
@@ -114,6 +119,9 @@ func (n *node) kill(ctx context.Context) (string, error) {
 }
 
 func (n *node) restart(ctx context.Context) (string, error) {
+	if err := n.readAssertions(ctx); err != nil {
+		return "", err
+	}
 	if n.next != sameContainer {
 		return n.renew(ctx)
 	}
@@ -123,7 +131,7 @@ func (n *node) restart(ctx context.Context) (string, error) {
 	n.watch()
 	n.condition.Down = false
 	if n.spec.FakeTime == "" {
-		n.condition.Offset = 0 // it was in the process's memory
+		n.condition.Clock = condition.Clock{} // it was in the process's memory
 	}
 	return n.Name + "'s container was started again", nil
 }
@@ -139,6 +147,6 @@ func (n *node) renew(ctx context.Context) (string, error) {
 	n.next = sameContainer
 	n.watch()
 	n.condition.Down = false
-	n.condition.Offset = 0
+	n.condition.Clock = condition.Clock{}
 	return fmt.Sprintf("%s was started in a new container, from %s", n.Name, version(n.spec)), nil
 }

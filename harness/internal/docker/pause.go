@@ -11,6 +11,7 @@ import (
 
 func (n *node) setPaused(ctx context.Context, paused bool) (string, error) {
 	const recordCatchesUpWithin = 15 * time.Second
+	n.lookInsideFirst(ctx)
 	state, err := n.box().setPaused(ctx, paused, recordCatchesUpWithin)
 	switch {
 	case err != nil:

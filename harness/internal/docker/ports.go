@@ -13,6 +13,7 @@ import (
 	"github.com/moby/moby/api/types/network"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/agent"
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument/inside"
 )
 
 // reach learns the node's address, and finds a way to its ports. Some of those are published on the engine's loopback, or none.
@@ -91,6 +92,10 @@ func (n *node) readAddresses(settings *container.NetworkSettings, ports []int) e
 func (n *node) setPorts(addresses map[int]string) {
 	n.agent.Address = addresses[agent.Port]
 	delete(addresses, agent.Port)
+	if n.cluster.Build.Talks() {
+		n.insideAddress = addresses[inside.Port]
+		delete(addresses, inside.Port)
+	}
 	n.ports = addresses
 }
 

@@ -72,6 +72,7 @@ func (c *Cluster) halt(ctx context.Context, f *nemesis.Fault) error {
 	}
 	for _, name := range f.Nodes {
 		n := c.named(name)
+		n.lookInsideFirst(ctx)
 		n.life.Add(1)
 		n.trap = disk.Trap{}
 		n.diskFaults = disk.Faults{}

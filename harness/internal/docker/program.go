@@ -1,19 +1,21 @@
 package docker
 
 import (
+	"cmp"
 	"context"
 	"debug/elf"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"runtime"
 	"runtime/debug"
 	"slices"
 	"strings"
+
+	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 )
 
 const module = "github.com/onecopy-harness/onecopy"
@@ -39,27 +41,45 @@ const (
 type program struct {
 	files      map[string]string
 	entrypoint []string
+	// instrumented is nil for a plain build.
+	instrumented *instrument.Program
 }
 
 // findProgram gets a Go package as a Linux program for the engine. It needs the
 // Go toolchain only if there is no binary of the running program that will do. It builds into scratch.
-func findProgram(ctx context.Context, pkg, arch, scratch string) (program, error) {
-	if subcommand, ours := subcommands[pkg]; ours {
-		if binary := linuxSelf(arch); binary != "" {
+func findProgram(ctx context.Context, source instrument.Source, options instrument.Options, scratch string) (program, error) {
+	if subcommand, ours := subcommands[source.Package]; ours && options.IsPlain() && len(source.Tags) == 0 {
+		if binary := linuxSelf(source.Arch); binary != "" {
 			files, err := withLibraries(binary)
-			return program{files, []string{programPath, subcommand}}, err
+			return program{files: files, entrypoint: []string{programPath, subcommand}}, err
 		}
 	}
 	binary := filepath.Join(scratch, "program")
-	err := goBuild(ctx, "", pkg, arch, binary)
-	_, source, _, _ := runtime.Caller(0)
-	if err != nil && strings.HasPrefix(pkg, module+"/") && filepath.IsAbs(source) {
-		// This folder's module does not have onecopy, but the source that we were built from may still be there.
-		if goBuild(ctx, filepath.Dir(source), pkg, arch, binary) == nil {
-			err = nil
+	var firstErr error
+	for _, source.Dir = range foldersFor(source.Package) {
+		made, err := instrument.Build(ctx, source, options, binary)
+		firstErr = cmp.Or(firstErr, err)
+		if options.IsPlain() {
+			made = nil
+		}
+		if err == nil {
+			return program{map[string]string{programPath: binary}, []string{programPath}, made}, nil
 		}
 	}
-	return program{map[string]string{programPath: binary}, []string{programPath}}, err
+	return program{}, fmt.Errorf("building %s for the containers, which needs the Go toolchain: %w", source.Package, firstErr)
+}
+
+// foldersFor lists those in which the go command may know a package. The empty one is the current one.
+func foldersFor(pkg string) []string {
+	_, ownSource, _, _ := runtime.Caller(0)
+	switch {
+	case filepath.IsAbs(pkg):
+		return []string{pkg}
+	case strings.HasPrefix(pkg, module+"/") && filepath.IsAbs(ownSource):
+		// This folder's module may not have onecopy, but the source that we were built from may still be there.
+		return []string{"", filepath.Dir(ownSource)}
+	}
+	return []string{""}
 }
 
 // linuxSelf returns this program if it suits the engine, or else the build for Linux that is beside it, as in a release archive.
@@ -88,16 +108,6 @@ func programName() string {
 		return ""
 	}
 	return filepath.Base(info.Path)
-}
-
-func goBuild(ctx context.Context, dir, pkg, arch, binary string) error {
-	build := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", binary, "--", pkg)
-	build.Dir = dir
-	build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+arch)
-	if output, err := build.CombinedOutput(); err != nil {
-		return fmt.Errorf("building %s for the containers, which needs the Go toolchain: %w\n%s", pkg, err, output)
-	}
-	return nil
 }
 
 var mappedLibrary = regexp.MustCompile(`(?m)\s(/.*\.so[.0-9]*)$`)

@@ -19,9 +19,15 @@ func start(t *testing.T, system target.Target, count int, mounted ...string) *do
 	t.Helper()
 	containerised, ok := system.(target.Containerised)
 	require.True(t, ok)
-	nodes := (&results.Spec{Nodes: count}).Cluster()
+	return startWith(t, docker.Blueprint{Target: containerised, Mounted: mounted}, count)
+}
+
+func startWith(t *testing.T, blueprint docker.Blueprint, count int) *docker.Cluster {
+	t.Helper()
+	blueprint.Nodes = (&results.Spec{Nodes: count}).Cluster()
+	blueprint.MovesClocks = true
 	cluster, err := connect(t).Start(t.Context(), docker.Config{
-		Blueprint:    docker.Blueprint{Target: containerised, Nodes: nodes, MovesClocks: true, Mounted: mounted},
+		Blueprint:    blueprint,
 		OnRemark:     func(remark string) { t.Log(remark) },
 		OnLogFinding: func(node, line string) { t.Errorf("%s logged: %s", node, line) },
 		ReadyWithin:  time.Minute, ClientLog: func(string) io.Writer { return t.Output() },

@@ -21,6 +21,7 @@ func (c *Cluster) beginUpgrade(ctx context.Context, f *nemesis.Fault) (string, e
 	if err := n.setDisk(ctx, c.faults.On(n.Name)); err != nil {
 		return "", err
 	}
+	n.lookInsideFirst(ctx)
 	n.life.Add(1)
 	status, err := n.box().stop(ctx)
 	n.condition.Down = true

@@ -67,13 +67,8 @@ func (r *Recorder) add(op *history.Op) error {
 	return r.write(op)
 }
 
-// RecordExit records that a node stopped by itself.
-func (r *Recorder) RecordExit(node, how string) { r.remark(history.FExit, node, how) }
-
-// RecordLogFinding records a line of a node's log that its target counts as a finding.
-func (r *Recorder) RecordLogFinding(node, line string) { r.remark(history.FLog, node, line) }
-
-func (r *Recorder) remark(function, node, text string) {
+// RecordFinding records what a node did that it should not, under a function such as [history.FExit].
+func (r *Recorder) RecordFinding(function, node, text string) {
 	r.Record(&history.Op{
 		Type:    history.Info,
 		Process: history.Nemesis(),

@@ -70,6 +70,11 @@ func (l *Ledger) Add(r *results.Results, h *history.History, logged map[string]i
 	for kind, times := range logged {
 		l.count(results.OfLines, kind, times, 0)
 	}
+	if r.Coverage != nil {
+		for _, path := range r.Coverage.Recovery {
+			l.count(results.OfRecovery, path.File+": "+path.Function, path.Times, 0)
+		}
+	}
 	if h != nil {
 		l.addElections(h)
 		l.addFaults(r, h)

@@ -61,3 +61,8 @@ func Check(known []target.Option, given map[string]string) error {
 func Varied(name string, choices ...string) target.Option {
 	return target.Option{Name: Prefix + name, Choices: choices}
 }
+
+// Assertions is the option of a server that can check itself.
+func Assertions(how string) target.Option {
+	return target.Option{Name: "assertions", About: "on makes the server check itself, " + how, Choices: []string{"off", "on"}}
+}

@@ -1,5 +1,5 @@
 // Package agent runs beside each node, in a container that owns the node's
-// network namespace and outlives it. It cuts and degrades the node's links, and serves its disk.
+// network namespace and outlives it. It cuts and degrades the node's links, serves its disk and moves its clock.
 //
 // It is also the first process of the node's PID namespace. When the harness
 // stops renewing its lease it exits, and the kernel ends the node with it.
@@ -23,6 +23,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker/vdso"
 )
 
 const (
@@ -67,6 +68,8 @@ type Counts struct {
 	Disk disk.Report
 	// Reset answers an order to abort connections, with how many there were.
 	Reset int
+	// Clock answers an order to read the node's clock.
+	Clock vdso.Reading
 	// Now is the time on the engine's host.
 	Now time.Time
 }
@@ -109,6 +112,7 @@ func serve(ctx context.Context) error {
 		return err
 	}
 	var mutex sync.Mutex
+	var clocks vdso.Keeper
 	server := &http.Server{Addr: fmt.Sprintf(":%d", Port), ReadHeaderTimeout: Lease}
 	lease := time.AfterFunc(Lease, func() { _ = server.Close() })
 	server.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -119,7 +123,7 @@ func serve(ctx context.Context) error {
 		lease.Reset(Lease)
 		mutex.Lock()
 		defer mutex.Unlock()
-		counts, err := handle(r, firewall, disks, probes)
+		counts, err := handle(r, firewall, disks, &clocks, probes)
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
@@ -139,10 +143,12 @@ type request struct {
 	// Probe lists addresses to send some packets to, so that their counters have something to count.
 	Probe []netip.Addr
 	// Reset lists the peers whose TCP connections with this node are to be aborted.
-	Reset []netip.Addr
+	Reset     []netip.Addr
+	SetClock  *vdso.Setting
+	ReadClock bool
 }
 
-func handle(r *http.Request, f *firewall, disks *disk.Server, probes net.PacketConn) (Counts, error) {
+func handle(r *http.Request, f *firewall, disks *disk.Server, clocks *vdso.Keeper, probes net.PacketConn) (Counts, error) {
 	const probePackets = 20
 	var req request
 	if err := json.NewDecoder(r.Body).Decode(&req); err != nil {
@@ -151,6 +157,13 @@ func handle(r *http.Request, f *firewall, disks *disk.Server, probes net.PacketC
 	if req.Disk != nil {
 		report, err := disks.Do(*req.Disk)
 		return Counts{Disk: report}, err
+	}
+	if req.SetClock != nil {
+		return Counts{}, clocks.Set(*req.SetClock)
+	}
+	if req.ReadClock {
+		reading, err := clocks.Read()
+		return Counts{Clock: reading}, err
 	}
 	if len(req.Reset) > 0 {
 		count, err := resetConnections(req.Reset)

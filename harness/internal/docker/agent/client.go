@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker/vdso"
 )
 
 // A Client talks to one agent. Every request renews the agent's lease.
@@ -43,6 +44,18 @@ func (c *Client) Probe(ctx context.Context, to ...netip.Addr) error {
 func (c *Client) Reset(ctx context.Context, peers []netip.Addr) (int, error) {
 	answer, err := c.call(ctx, request{Reset: peers})
 	return answer.Reset, err
+}
+
+// SetClock moves the clock of each process that the node has, or comes to have.
+func (c *Client) SetClock(ctx context.Context, setting vdso.Setting) error {
+	_, err := c.call(ctx, request{SetClock: &setting})
+	return err
+}
+
+// ReadClock has one of the node's processes read its clock.
+func (c *Client) ReadClock(ctx context.Context) (vdso.Reading, error) {
+	answer, err := c.call(ctx, request{ReadClock: true})
+	return answer.Clock, err
 }
 
 // Close ends the client's connections.

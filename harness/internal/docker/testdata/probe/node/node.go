@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 )
 
@@ -41,6 +42,12 @@ func Serve(version string) {
 		fmt.Fprintf(w, "%s", text)
 	})
 	serveDisk()
+	began := time.Now()
+	http.HandleFunc("/clocks", func(w http.ResponseWriter, _ *http.Request) {
+		var fine syscall.Timeval
+		check(syscall.Gettimeofday(&fine))
+		fmt.Fprint(w, time.Now().Unix(), fine.Sec, int64(time.Since(began).Seconds()))
+	})
 	var note atomic.Value
 	http.HandleFunc("/note/{text}", func(_ http.ResponseWriter, r *http.Request) { note.Store(r.PathValue("text")) })
 	http.HandleFunc("/noted", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, note.Load()) })

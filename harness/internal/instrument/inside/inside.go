@@ -1,0 +1,201 @@
+// Package inside is compiled into a server that is built with stalls or coverage. It pauses at the
+// places that are on, and answers the harness. It may use only the standard library of Go 1.22.
+package inside
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"net"
+	"os"
+	"runtime/coverage"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// Port is where the server answers the harness.
+	Port = 7098
+	// Variable names the environment variable that has a [Config] as JSON.
+	Variable = "ONECOPY_INSIDE"
+)
+
+// A pause is drawn on a log scale, from about one turn of a scheduler to less than an election takes.
+const shortestPause, longestPause = 500 * time.Microsecond, 100 * time.Millisecond
+
+// Config is what a server is started with.
+type Config struct {
+	Token string
+	Seed  uint64
+	// On lists the places at which it pauses.
+	On []int
+}
+
+// A Request asks for a [Report].
+type Request struct {
+	Token string
+	// Halt, unless it is 0, is the seed that picks a place. The next goroutine to get there stays, and only then is the answer sent.
+	Halt               uint64
+	Metadata, Counters bool
+}
+
+// A Report covers all the life of one process.
+type Report struct {
+	// Process tells one start of the server from another.
+	Process uint64
+	// Pauses counts them by place.
+	Pauses   map[int]int
+	HaltedAt int
+	// Metadata and Counters are in the formats of runtime/coverage.
+	Metadata, Counters []byte
+}
+
+type place struct {
+	id             int
+	passes, pauses atomic.Int64
+	// quietUntil is how long after the start it may next pause.
+	quietUntil atomic.Int64
+	// trap, if it is set, is closed by the goroutine that it catches.
+	trap atomic.Pointer[chan struct{}]
+}
+
+var (
+	config  Config
+	began   = time.Now()
+	process = rand.Uint64()
+	// places is nil where a place is off. It never changes once the server runs, so those cost one load.
+	places []*place
+	// busyPlaces counts those that have paused several times, as one that only start-up passes does not.
+	busyPlaces atomic.Int64
+)
+
+// Start is called before any of the server's code. Outside a run it turns nothing on.
+func Start(placeCount int) {
+	places = make([]*place, placeCount)
+	if json.Unmarshal([]byte(os.Getenv(Variable)), &config) != nil {
+		return
+	}
+	for _, id := range config.On {
+		if id < placeCount {
+			places[id] = &place{id: id}
+		}
+	}
+	// If the port is taken, this is a child of the server, which pauses and does not report.
+	listener, err := net.Listen("tcp4", fmt.Sprintf(":%d", Port))
+	if err == nil {
+		go serve(listener)
+	}
+}
+
+// At is what is inserted at each place.
+func At(id int) {
+	if p := places[id]; p != nil {
+		p.pass()
+	}
+}
+
+// pass shares half of the time evenly among the busy places. So one that is passed a million times a second
+// cannot bring the server to a stop, and one that is passed once in a recovery pauses then with even odds.
+func (p *place) pass() {
+	const busyAfter = 3
+	if p.trap.Load() != nil {
+		p.springTrap()
+	}
+	count := p.passes.Add(1)
+	now := time.Since(began)
+	quietUntil := p.quietUntil.Load()
+	if int64(now) < quietUntil {
+		return
+	}
+	random := rand.New(rand.NewPCG(config.Seed, uint64(count)<<24^uint64(p.id)))
+	pauses := random.IntN(2) == 0
+	length := time.Duration(float64(shortestPause) * math.Pow(float64(longestPause/shortestPause), random.Float64()))
+	quiet := 2 * length * time.Duration(max(1, busyPlaces.Load()))
+	if !pauses {
+		return
+	}
+	isFirst := p.quietUntil.CompareAndSwap(quietUntil, int64(now+quiet))
+	if !isFirst {
+		return
+	}
+	times := p.pauses.Add(1)
+	if times == busyAfter {
+		busyPlaces.Add(1)
+	}
+	time.Sleep(length)
+}
+
+func (p *place) springTrap() {
+	trap := p.trap.Swap(nil)
+	if trap == nil {
+		return
+	}
+	close(*trap)
+	for {
+		time.Sleep(time.Hour) // until the kill
+	}
+}
+
+// halt picks evenly among the places that the server is passing now. The first to be passed would nearly always be the busiest.
+func halt(seed uint64) int {
+	const lookFor = 50 * time.Millisecond
+	before := make([]int64, len(places))
+	for _, id := range config.On {
+		before[id] = places[id].passes.Load()
+	}
+	var live []*place
+	for len(live) == 0 {
+		time.Sleep(lookFor)
+		for _, id := range config.On {
+			if places[id].passes.Load() > before[id] {
+				live = append(live, places[id])
+			}
+		}
+	}
+	chosen := live[seed%uint64(len(live))]
+	trap := make(chan struct{})
+	chosen.trap.Store(&trap)
+	<-trap
+	return chosen.id
+}
+
+func serve(listener net.Listener) {
+	for {
+		conn, err := listener.Accept()
+		if err != nil {
+			time.Sleep(10 * time.Millisecond) // the server may have used up its descriptors for now
+			continue
+		}
+		go answer(conn)
+	}
+}
+
+func answer(conn net.Conn) {
+	defer conn.Close()
+	var request Request
+	if json.NewDecoder(conn).Decode(&request) != nil || request.Token != config.Token {
+		return
+	}
+	report := Report{Process: process, Pauses: map[int]int{}}
+	if request.Halt != 0 {
+		report.HaltedAt = halt(request.Halt)
+	}
+	for _, p := range places {
+		if p != nil && p.pauses.Load() > 0 {
+			report.Pauses[p.id] = int(p.pauses.Load())
+		}
+	}
+	// These fail only until main has begun, and the harness asks again.
+	var metadata, counters bytes.Buffer
+	if request.Metadata {
+		_ = coverage.WriteMeta(&metadata)
+	}
+	if request.Counters {
+		_ = coverage.WriteCounters(&counters)
+	}
+	report.Metadata = metadata.Bytes()
+	report.Counters = counters.Bytes()
+	_ = json.NewEncoder(conn).Encode(report) // the harness may have given up
+}
