@@ -4,7 +4,7 @@ PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 # Tests that need more than an engine, or more than minutes, are behind these tags.
 TAGS := targets,soak
 
-.PHONY: test test-race test-targets soak lint images reference zoo bench nightly regressions hunt dist
+.PHONY: test test-race test-targets soak lint images reference zoo bench nightly regressions hunt examples dist
 
 # The packages that mostly wait on containers start first, beside those that need the processor.
 test:
@@ -59,6 +59,11 @@ regressions:
 hunt: images
 	images/servers/build.sh etcd
 	$(GO) run ./cmd/onecopy campaign campaigns/hunt.yaml --first-seed $$(date -u +%Y%m%d)000 $(ARGS)
+
+# The clients need the Python packages kazoo and pika.
+examples:
+	PACKAGES=zookeeper,rabbitmq-server images/build.sh onecopy-examples
+	$(GO) run ./cmd/onecopy campaign examples/external/campaign.yaml $(ARGS)
 
 # Containers run Linux, so a macOS archive has the Linux binary beside its own.
 dist:

@@ -157,6 +157,10 @@ type OpRef struct {
 	Position int    `json:"position"`
 	Index    int64  `json:"index"`
 	Text     string `json:"text"`
+	// Began and Ended are on the history's clock, and Node is where it ran. The harness fills them in.
+	Began time.Duration `json:"began_ns,omitempty"`
+	Ended time.Duration `json:"ended_ns,omitempty"`
+	Node  string        `json:"node,omitempty"`
 }
 
 // RefOp returns a reference to the operation at a position.

@@ -15,7 +15,9 @@ type Catalog struct {
 	Program string
 	// Targets go by the Name in their descriptions. The first is the default.
 	// One that is [target.Configurable] takes options.
-	Targets   []target.Target
+	Targets []target.Target
+	// Protocols are those that a target file can name as its client's like.
+	Protocols []target.Protocol
 	Workloads []workloads.Workload
 	// Checkers judge every run, besides those of its workload and its target.
 	Checkers []checkers.Checker

@@ -10,6 +10,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/convergence"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/checkers/liveness"
+	"github.com/onecopy-harness/onecopy/checkers/queue"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/internal/model"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -21,6 +22,11 @@ import (
 // CheckersFor returns the checkers that [Run] uses for a target and a workload.
 func CheckersFor(t target.Target, w workloads.Workload, levels []isolation.Level) []checkers.Checker {
 	all := slices.Clone(w.Checkers(levels))
+	for i, checker := range all {
+		if checker == checkers.Checker(queue.Checker{}) {
+			all[i] = queue.Checker{Delivery: queue.Delivery(w.Settings.Delivery)}
+		}
+	}
 	if checked, ok := ability.Of[target.Checked](t); ok {
 		all = append(all, checked.Checkers(w.Name)...)
 	}
@@ -42,6 +48,8 @@ func (j *job) judge(ctx context.Context, record *record, all []checkers.Checker)
 	r.Spec = &j.spec
 	r.Runtime = j.spec.Runtime
 	r.Reached = record.reached
+	r.Began = record.began
+	r.Addresses = record.addresses
 	r.Stalls = record.stalls
 	if record.coverage != nil {
 		r.Coverage = record.coverage.Summary()

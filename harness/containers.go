@@ -9,11 +9,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/harness/internal/drive"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
+	"github.com/onecopy-harness/onecopy/target"
 )
 
 // runInContainers keeps the history on disk and not in memory, and reads it back to check it.
@@ -52,17 +54,19 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	}
 	j.report(Progress{Stage: "starting"})
 	cluster, err := j.engine.Start(ctx, docker.Config{
-		Blueprint:    j.blueprint(),
-		Seed:         j.spec.Seed,
-		LogWaits:     drive.LogWaits(j.spec.Plan),
-		ReadyWithin:  max(3*j.spec.Grace, 2*time.Second),
-		ClientLog:    func(node string) io.Writer { return folder.ClientLog(node) },
-		SortsLogs:    j.isSwarm() || slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Shape == nemesis.RareLog }),
-		OnExit:       finding(history.FExit),
-		OnLogFinding: finding(history.FLog),
-		OnRace:       finding(history.FRace),
-		OnAssertion:  finding(history.FAssertion),
-		OnRemark:     recorder.Note,
+		Blueprint:     j.blueprint(),
+		Seed:          j.spec.Seed,
+		LogWaits:      drive.LogWaits(j.spec.Plan),
+		ReadyWithin:   max(3*j.spec.Grace, 2*time.Second),
+		ClientLog:     func(node string) io.Writer { return folder.ClientLog(node) },
+		SortsLogs:     j.isSwarm() || slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Shape == nemesis.RareLog }),
+		OnExit:        finding(history.FExit),
+		OnLogFinding:  finding(history.FLog),
+		OnRace:        finding(history.FRace),
+		OnAssertion:   finding(history.FAssertion),
+		OnUnstoppable: finding(history.FUnstoppable),
+		MayBeKept:     j.keeps,
+		OnRemark:      recorder.Note,
 		OnBroken: func(err error) {
 			recorder.Abort(err)
 			stopDriving()
@@ -71,15 +75,25 @@ func (j *job) runInContainers(ctx context.Context, folder results.Folder) (*reco
 	var record record
 	ended := false
 	if err == nil {
+		record.began = cluster.Now(ctx)
 		clock.Restart()
+		record.addresses = addressesOf(cluster.Endpoints())
 		run.Cluster = cluster
 		ended, record.notes, err = j.drive(driving, run)
+		if run.IsStuck() && !j.keeps {
+			record.notes = append(record.notes, cluster.DumpStacks(ctx))
+		}
 	} else if ctx.Err() != nil {
 		err = errors.New("interrupted before the cluster was ready")
 	}
 	j.report(Progress{Stage: "collecting", Elapsed: j.spec.Time, Stats: recorder.Status().Stats})
 	collectErr := cluster.Collect(ctx, folder, ended)
-	closeErr := cluster.Close(ctx)
+	var closeErr error
+	if j.keeps && recorder.HasBegun() {
+		j.unreleased = cluster
+	} else {
+		closeErr = cluster.Close(ctx)
+	}
 	historyErr := closeHistory()
 	insideErr := record.takeFromInside(ctx, cluster, folder)
 	record.onlyHookFailed = isHookFailure(err) && errors.Join(historyErr, collectErr, insideErr, closeErr) == nil
@@ -114,4 +128,29 @@ func streamHistory(folder results.Folder, clock drive.Scheduler) (recorder *driv
 		return errors.Join(recorder.Err(), file.Close())
 	}
 	return recorder, closeHistory, nil
+}
+
+func addressesOf(cluster []target.Endpoint) map[string]string {
+	addresses := map[string]string{}
+	for _, node := range cluster {
+		addresses[node.Name] = node.Address
+	}
+	return addresses
+}
+
+// keepIfInvalid settles what becomes of a cluster that may be kept. The results are nil if there are none.
+func (j *job) keepIfInvalid(ctx context.Context, r *results.Results) error {
+	cluster := j.unreleased
+	j.unreleased = nil
+	switch {
+	case cluster == nil:
+		return nil
+	case r == nil || r.Verdict != checkers.Invalid:
+		return cluster.Close(ctx)
+	}
+	notes, err := cluster.Keep(ctx)
+	if err == nil {
+		r.Notes = slices.Concat(r.Notes, []string{"The cluster was kept, and " + cmp.Or(j.spec.Program, "onecopy") + " clean removes it."}, notes)
+	}
+	return err
 }

@@ -33,6 +33,7 @@ type draft struct {
 	givenPlan    nemesis.Plan
 	planFile     string
 	out, command string
+	keeps        bool
 	stop         <-chan struct{}
 	progress     func(Progress)
 }
@@ -50,6 +51,7 @@ func newDraft(t Test) draft {
 		planFile:     t.PlanFile,
 		out:          t.Out,
 		command:      t.Command,
+		keeps:        t.Keep,
 		stop:         t.Stop,
 		progress:     t.Progress,
 	}
@@ -66,6 +68,7 @@ func (d draft) clone() draft {
 
 var (
 	errNoTarget       = errors.New("the test has no target")
+	errKeepsMany      = errors.New("keep is for one run, or a search that stops at its first violation, since each cluster that is kept slows the next")
 	errKeepGoingAlone = errors.New("only a search can keep going, so give it a budget")
 )
 

@@ -15,7 +15,7 @@ import (
 
 // namesImages reports whether the test has a setting that only containers can honour.
 func (d *draft) namesImages() bool {
-	return d.has[setting.Image] || d.has[setting.Images] || d.has[setting.UpgradeImage] || d.has[setting.Build]
+	return d.has[setting.Image] || d.has[setting.Images] || d.has[setting.UpgradeImage] || d.has[setting.Build] || d.keeps
 }
 
 func (j *job) blueprint() docker.Blueprint {

@@ -9,7 +9,7 @@ import (
 	"github.com/onecopy-harness/onecopy/results"
 )
 
-// takeFromInside adds what the servers of a cluster that has been closed said of themselves.
+// takeFromInside adds what the servers of a cluster that has been collected said of themselves.
 func (r *record) takeFromInside(ctx context.Context, cluster *docker.Cluster, folder results.Folder) (err error) {
 	r.logged, r.reached = cluster.Logged()
 	goals, isMute := cluster.Goals()

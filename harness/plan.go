@@ -132,6 +132,8 @@ func (j *job) abilities(runtime Runtime) (a nemesis.Abilities, err error) {
 		a.NoStrobe = j.limits.NoPatching
 	case runtime == Sim && simulated && !j.namesImages():
 		a.Refused = sim.Refused()
+	case runtime == Sim && simulated && j.keeps:
+		return a, errors.New("the runtime sim has no containers to keep")
 	case runtime == Sim && simulated && j.has[setting.Build]:
 		return a, errors.New("the runtime sim builds no server, so a build needs the runtime docker")
 	case runtime == Sim && simulated:

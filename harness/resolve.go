@@ -37,6 +37,8 @@ type job struct {
 	// limits are those of the engine and the images, once they are known, and leftOut says which faults they cost the run.
 	limits         docker.Limits
 	leftOut, notes []string
+	// unreleased is a cluster that may be kept, from the end of its run until the verdict.
+	unreleased *docker.Cluster
 	// leg is nil unless the run is one of a series in containers.
 	leg *leg
 }
@@ -67,6 +69,9 @@ func (j *job) resolveWorkload(target.Description) (err error) {
 		}
 	} else if j.workload.Name == "" || j.workload.Checkers == nil {
 		return errors.New("a workload needs a name and checkers")
+	}
+	if j.has[setting.Delivery] && j.workload.Name != workloads.Queue().Name {
+		j.note(fmt.Sprintf("The delivery that was asked for changes nothing in how the workload %s is checked.", j.workload.Name))
 	}
 	j.workload.Settings, err = j.spec.Settings.WithDefaults()
 	return err

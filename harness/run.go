@@ -52,7 +52,7 @@ func (j *job) run(ctx context.Context) (r *results.Results, record *record, err 
 		record, err = j.simulateInto(ctx, folder)
 	}
 	if record == nil {
-		return nil, nil, abandon(folder, err)
+		return nil, nil, abandon(folder, errors.Join(err, j.keepIfInvalid(ctx, nil)))
 	}
 	r, err = j.conclude(ctx, folder, record, err)
 	return r, record, err
@@ -65,14 +65,16 @@ func (j *job) conclude(ctx context.Context, folder results.Folder, record *recor
 	}
 	j.report(Progress{Stage: "checking"})
 	r, err := j.judge(ctx, record, j.checkers())
+	keepErr := j.keepIfInvalid(ctx, r)
 	if err != nil {
-		return nil, abandon(folder, cmp.Or(runErr, err))
+		return nil, abandon(folder, errors.Join(cmp.Or(runErr, err), keepErr))
 	}
 	r.Command = cmp.Or(j.command, j.spec.Command(string(folder)))
 	saveErr := record.unsaved
 	if saveErr == nil {
 		saveErr = report.Save(folder, r, record.History)
 	}
+	saveErr = errors.Join(saveErr, keepErr)
 	if runErr == nil || record.onlyHookFailed && r.Verdict == checkers.Invalid {
 		// A cluster that has gone wrong explains a hook's failure.
 		return r, saveErr
@@ -129,6 +131,8 @@ type record struct {
 	onlyHookFailed bool
 	// reached counts the target's moments or milestones, and logged the kinds of line in the logs.
 	reached, logged map[string]int
+	began           time.Time
+	addresses       map[string]string
 	stalls          []results.Stall
 	coverage        *instrument.Profile
 	// The rest is set by the simulator.

@@ -111,6 +111,9 @@ func newSearch(test Test) (*series, error) {
 	if test.Budget <= 0 {
 		return nil, errors.New("a search needs a budget of more than 0")
 	}
+	if test.Keep && test.KeepGoing {
+		return nil, errKeepsMany
+	}
 	if test.Workload.Name == "" && len(test.Workloads) == 0 {
 		test.Workloads = ability.Workloads(test.Target, workloads.All())
 	}

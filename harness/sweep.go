@@ -25,6 +25,9 @@ func Sweep(ctx context.Context, test Test, count int, each func(*results.Results
 	if test.Budget != 0 {
 		return errors.New("a sweep goes by a count of seeds, and a search by a budget, so give one or the other")
 	}
+	if test.Keep {
+		return errKeepsMany
+	}
 	s, err := newSeries(test)
 	if err != nil {
 		return err

@@ -102,6 +102,9 @@ type Test struct {
 	Budget    time.Duration
 	KeepGoing bool
 
+	// Keep leaves the containers of an invalid run as they are, until the command clean. The results' notes say how to reach them.
+	Keep bool
+
 	// Seed fixes the operations and the fault plan and, under Sim, the whole run.
 	Seed uint64
 	// Runtime defaults to Auto.

@@ -58,6 +58,8 @@ const (
 	// FRace has a report of the race detector, and FAssertion one of the server's own assertions that failed, on the node in Node.
 	FRace      = "data-race"
 	FAssertion = "assertion"
+	// FUnstoppable says that the node in Node did not shut down when it was asked to.
+	FUnstoppable = "unstoppable"
 	// FMissed has a fault of the plan that could not start in time.
 	FMissed = "missed-fault"
 	// FLeader names the node that was found to lead, whenever that changes.

@@ -5,7 +5,8 @@
 # One image holds them all, because most of the time goes on the base system.
 #
 # With mmdebstrap it needs no registry. Without it, or if DEBIAN_IMAGE names a base image,
-# it builds the Dockerfile. DEBIAN_MIRROR chooses a mirror. macOS runs this with bash 3.2.
+# it builds the Dockerfile. DEBIAN_MIRROR chooses a mirror, and PACKAGES, with commas, makes an image of other servers.
+# macOS runs this with bash 3.2.
 set -euo pipefail
 
 image=${1:-onecopy-databases}
@@ -13,6 +14,10 @@ suite=bookworm
 packages=etcd-server,postgresql,redis-server,redis-sentinel,mariadb-server,galera-4,rsync,iproute2,libfaketime
 # Both routes run this in the new system, once it has the packages.
 finish='cp /usr/lib/*/faketime/libfaketimeMT.so.1 /usr/lib/libfaketime.so && rm -rf /var/lib/mysql /var/lib/postgresql/*'
+if [ -n "${PACKAGES:-}" ]; then
+  packages=$PACKAGES
+  finish=true
+fi
 # The label holds the recipe, so the image is built again only when that changes.
 recipe="1 ${DEBIAN_IMAGE:-$suite} $packages"
 

@@ -30,6 +30,8 @@ const (
 	DiskFull        Kind = "disk-full"
 	Compact         Kind = "compact"
 	Transfer        Kind = "transfer"
+	Stop            Kind = "stop"
+	ClientPause     Kind = "client-pause"
 )
 
 var (
@@ -158,6 +160,15 @@ var builtIn = []definition{
 		traits: forContainers | needsPeer | isInstant,
 		draw:   drawSeed,
 		tell:   func(_ *Fault, nodes string) string { return "transfer from " + nodes },
+	},
+	{
+		Entry:  Entry{Kind: Stop, About: "shut down in good order, and restart", Shapes: anyNodes},
+		traits: forContainers | stops,
+	},
+	{
+		Entry:  Entry{Kind: ClientPause, About: "freeze a node's clients in mid-operation, as a garbage collector does", Shapes: anyNodes},
+		traits: forContainers | isMild,
+		tell:   func(_ *Fault, nodes string) string { return "pause of the clients of " + nodes },
 	},
 }
 

@@ -10,7 +10,7 @@ import (
 // any one kind fit in a run.
 
 // Few draws the names of a few of the faults that the cluster can take, for one seed of a search: one to three that force a
-// recovery, and up to three of the rest. An upgrade is among them whenever it is possible, since somebody has provided an image for it.
+// recovery, and up to four of the rest. An upgrade is among them whenever it is possible, since somebody has provided an image for it.
 func (r Request) Few(random *rand.Rand) []string {
 	var forcing, others, always []string
 	for _, d := range r.definitions() {
@@ -31,7 +31,7 @@ func (r Request) Few(random *rand.Rand) []string {
 			forcing = append(forcing, atDisk)
 		}
 	}
-	return slices.Concat(someOf(random, forcing, 1+random.IntN(2)+random.IntN(2)), someOf(random, others, random.IntN(4)), always)
+	return slices.Concat(someOf(random, forcing, 1+random.IntN(2)+random.IntN(2)), someOf(random, others, random.IntN(5)), always)
 }
 
 // someOf draws different names from lots, in which a name may be several times.

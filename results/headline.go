@@ -91,7 +91,8 @@ func (v Violation) lastLine() int {
 	return slices.MaxFunc(v.Ops, func(a, b checkers.OpRef) int { return a.Position - b.Position }).Position
 }
 
-// Circumstances says in a sentence when and where an anomaly showed, and under which faults. It is empty if none of that is known.
+// Circumstances says when and where an anomaly showed, under which faults, and what had just happened to its nodes.
+// It is empty if none of that is known.
 func (r *Results) Circumstances(anomaly checkers.Anomaly) string {
 	var text string
 	if anomaly.Time != 0 {
@@ -109,7 +110,7 @@ func (r *Results) Circumstances(anomaly checkers.Anomaly) string {
 		text += ", with no fault"
 	}
 	if !slices.ContainsFunc(anomaly.Events, func(e checkers.EventRef) bool { return e.Type == history.EventEnd }) {
-		return "This was" + text + "."
+		return strings.TrimSpace("This was" + text + ". " + r.lately(anomaly))
 	}
 	// What never happened is dated by what called for it, and a later fault may be what prevented it.
 	if next := slices.IndexFunc(r.Faults, func(f Fault) bool { return f.Started > anomaly.Time }); next >= 0 && anomaly.Time != 0 {

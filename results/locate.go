@@ -19,6 +19,7 @@ func locate(anomaly *checkers.Anomaly, in checkers.Input) {
 			anomaly.Node = node
 		}
 	}
+	timeOps(anomaly.Ops, in.History)
 	for _, ref := range anomaly.Ops {
 		if ref.Position >= 0 && ref.Position < in.History.Len() {
 			op := in.History.At(ref.Position)
@@ -32,6 +33,29 @@ func locate(anomaly *checkers.Anomaly, in checkers.Input) {
 		for _, log := range in.Events.Sites {
 			if event.Offending && event.Seq != 0 && log.Site == event.Site {
 				reach(eventTime(log, event.Seq, in.History), event.Site)
+			}
+		}
+	}
+}
+
+// timeOps gives each reference the times of its whole call.
+func timeOps(refs []checkers.OpRef, h *history.History) {
+	byPosition := map[int][]*checkers.OpRef{}
+	set := func(ref *checkers.OpRef, first, last int) {
+		ref.Began = time.Duration(max(0, h.At(first).Time))
+		ref.Ended = time.Duration(max(0, h.At(last).Time))
+		ref.Node = h.At(last).Node
+	}
+	for i := range refs {
+		if at := refs[i].Position; at >= 0 && at < h.Len() {
+			byPosition[at] = append(byPosition[at], &refs[i])
+			set(&refs[i], at, at)
+		}
+	}
+	for _, call := range h.Pairing().Calls {
+		for _, at := range []int{call.Request(), call.Position()} {
+			for _, ref := range byPosition[at] {
+				set(ref, call.Request(), call.Position())
 			}
 		}
 	}

@@ -25,10 +25,13 @@ type Results struct {
 	// Runtime is docker or sim, or "none" for a history that was checked on its own.
 	Runtime string `json:"runtime"`
 	// Source is the file that such a history came from, and Command repeats the run or check.
-	Source  string  `json:"source,omitempty"`
-	Command string  `json:"command,omitempty"`
-	Stats   Stats   `json:"stats"`
-	Faults  []Fault `json:"faults"`
+	Source  string `json:"source,omitempty"`
+	Command string `json:"command,omitempty"`
+	// Began is the engine's time at 0 of the history's clock, and Addresses has each node's. Only a run in containers has them.
+	Began     time.Time         `json:"began,omitzero"`
+	Addresses map[string]string `json:"addresses,omitempty"`
+	Stats     Stats             `json:"stats"`
+	Faults    []Fault           `json:"faults"`
 	// Missed are the faults of the plan that could not start in time. The Evidence of each says why.
 	Missed []Fault `json:"missed_faults,omitempty"`
 	// Basis is what a pass rests on. It is nil if there was no history, or in results from before it was recorded.

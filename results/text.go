@@ -67,6 +67,9 @@ func (r *Results) explainViolation(b *strings.Builder, style Style, v Violation,
 	ops := make([]string, len(v.Ops))
 	for i, op := range v.Ops {
 		ops[i] = fmt.Sprintf("  %d: %s", op.Index, op.Text)
+		if r.Spec != nil && op.Ended != 0 {
+			ops[i] += ", " + words.Stretch(op.Began, op.Ended)
+		}
 	}
 	steps := v.Steps
 	if brief {

@@ -70,8 +70,9 @@ type Description struct {
 	Workload string
 	// Workloads lists those that it supports, if its client is an Invoker and so might claim any.
 	Workloads []string
-	// Keys is the default of the workload's setting.
+	// Keys and Delivery are the defaults of the workload's settings.
 	Keys        int
+	Delivery    string
 	Faults      []string
 	Rate        float64
 	Concurrency int
@@ -138,6 +139,8 @@ type Container struct {
 	DataDir string
 	// EventsFile is where the node appends site events, if it does.
 	EventsFile string
+	// StopSignal asks for an orderly shutdown, as SIGINT might. It defaults to the image's, or to SIGTERM.
+	StopSignal string
 	// FakeTime is the path of libfaketime in the image. The fault clock falls back on it where the engine is not amd64.
 	FakeTime string
 	// Assertions is set if the server uses the Antithesis SDK. A broken Always or Unreachable is then a violation.

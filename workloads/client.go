@@ -22,6 +22,11 @@ type Client interface {
 	Close() error
 }
 
+// A Pausable is a client that works between its operations, as one that renews a lease does. The fault client-pause stops that too.
+type Pausable interface {
+	SetPaused(paused bool)
+}
+
 // An Invoker runs any operation, and returns the value for its completion.
 type Invoker interface {
 	Invoke(ctx context.Context, op Op) (history.Value, error)

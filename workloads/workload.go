@@ -10,6 +10,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
+	"github.com/onecopy-harness/onecopy/checkers/queue"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -89,6 +90,8 @@ type Settings struct {
 	TxnLength int `json:"txn_length"`
 	// WritesPerKey is after how many writes a key gives way to a new one.
 	WritesPerKey int `json:"writes_per_key"`
+	// Delivery is a queue's promise: one of the values of [queue.Delivery], or empty for at-least-once.
+	Delivery string `json:"delivery,omitempty"`
 }
 
 // WithDefaults fills in the settings that are zero, and checks the rest.
@@ -107,14 +110,15 @@ func (s Settings) WithDefaults() (Settings, error) {
 	case !(s.Skew >= 0 && s.Skew <= 10):
 		return s, errors.New("the skew must be from 0 to 10")
 	}
-	return s, nil
+	_, err := queue.ParseDelivery(s.Delivery)
+	return s, err
 }
 
 // All returns the built-in workloads.
 func All() []Workload {
 	return []Workload{
 		ListAppend(), RWRegister(), CASRegister(), Bank(), Set(), Counter(), LongFork(), Broadcast(),
-		Range(), Log(), Watch(), DeleteRegister(),
+		Range(), Log(), Watch(), DeleteRegister(), Queue(), Lock(), UniqueIDs(),
 	}
 }
 

@@ -52,7 +52,9 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 	cameBack := map[string]bool{}
 	for position, op := range h.All() {
 		switch {
-		case op.IsNemesis() && slices.Contains([]string{history.FExit, history.FLog, history.FAssertion}, op.F) && faults.excuses(op.Node):
+		case op.IsNemesis() && slices.Contains([]string{history.FExit, history.FLog, history.FAssertion, history.FUnstoppable}, op.F) && faults.excuses(op.Node):
+		case op.IsNemesis() && op.F == history.FUnstoppable:
+			reportRemark(&findings, "will-not-stop", h, position, op.Node+" did not shut down when it was asked to", " Its log may have its stacks.")
 		case op.IsNemesis() && op.F == history.FRace:
 			reportRace(&findings, h, position)
 		case op.IsNemesis() && op.F == history.FAssertion:

@@ -15,5 +15,6 @@ import (
 
 func main() {
 	targets := []target.Target{refdb.Default(), etcd.Default(), postgres.Default(), redis.Default(), galera.Default(), nats.Default()}
-	cli.Main(harness.Catalog{Program: "onecopy", Targets: targets}, refdb.NodeCommand())
+	protocols := []target.Protocol{postgres.Protocol(), galera.Protocol(), etcd.Protocol(), redis.Protocol(), nats.Protocol()}
+	cli.Main(harness.Catalog{Program: "onecopy", Targets: targets, Protocols: protocols}, refdb.NodeCommand())
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/queue"
 	"github.com/onecopy-harness/onecopy/harness/internal/catalog"
 	"github.com/onecopy-harness/onecopy/harness/internal/check"
 	"github.com/onecopy-harness/onecopy/internal/save"
@@ -68,6 +69,7 @@ Jepsen log, plain or compressed with gzip or zstd. The file - is standard input.
 	set.Var((*valueFlag)(&f.InitialValue), "initial-value", "what each register or kv key holds at the start, as EDN or JSON (default nil)")
 	set.Int64Var(&f.bankTotal, "bank-total", 0, "money in the bank (default what most reads add up to)")
 	set.BoolVar(&f.AllowNegative, "allow-negative-balances", false, "let bank accounts go below zero")
+	set.StringVar(&f.Delivery, "delivery", "", "what a queue promises: at-least-once, at-most-once or exactly-once (default the first, or a run's own)")
 	complete(command, "model", namesOf(f.Models(), func(m check.Model) string { return m.Name }))
 	return command
 }
@@ -78,6 +80,9 @@ func (f *checkFlags) run(command *cobra.Command, paths []string) error {
 		f.BankTotal = &f.bankTotal
 	}
 	if _, err := f.FindModel(f.Model); f.Model != "" && err != nil {
+		return err
+	}
+	if _, err := queue.ParseDelivery(f.Delivery); err != nil {
 		return err
 	}
 	if f.Timeout < 0 {

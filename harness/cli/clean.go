@@ -13,7 +13,7 @@ func cleanCommand() *cobra.Command {
 	var images bool
 	command := &cobra.Command{
 		Use:     "clean",
-		Short:   "Remove the containers, networks and volumes that killed runs left",
+		Short:   "Remove the containers, networks and volumes that killed runs left, and clusters that were kept",
 		Example: "  onecopy clean\n  onecopy clean --images",
 		Args:    takesNothing,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -22,7 +22,7 @@ func cleanCommand() *cobra.Command {
 				return fmt.Errorf("%w\nStart the engine, or set DOCKER_HOST, and run clean again", err)
 			}
 			defer engine.Close()
-			removed, alive, err := engine.Sweep(command.Context())
+			removed, alive, err := engine.Clean(command.Context())
 			if err != nil {
 				return err
 			}

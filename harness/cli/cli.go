@@ -18,10 +18,12 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/onecopy-harness/onecopy/harness"
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/catalog"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/agent"
 	"github.com/onecopy-harness/onecopy/internal/words"
+	"github.com/onecopy-harness/onecopy/target"
 )
 
 // Main runs the command line for a catalog, and exits with its status.
@@ -108,13 +110,15 @@ Exit status: 0 valid, 1 a violation, 2 bad usage, bad input or failed set-up, 3 
 	return root
 }
 
-// adaptHelp names the program in a command's help, and drops the examples that need refdb if that is not the default.
+// adaptHelp names the program in a command's help, and drops the examples that it could not run.
 func adaptHelp(command *cobra.Command, known catalog.Catalog) {
 	rename := strings.NewReplacer("onecopy ", known.Program+" ")
-	examples := strings.Split(command.Example, "\n")
-	if known.DefaultTarget() != "refdb" {
-		examples = slices.DeleteFunc(examples, func(example string) bool { return strings.Contains(example, "--opt ") })
-	}
+	canSimulate := len(known.Targets) > 0 && ability.Has[target.Simulated](known.Targets[0])
+	examples := slices.DeleteFunc(strings.Split(command.Example, "\n"), func(example string) bool {
+		return strings.Contains(example, "--opt ") && known.DefaultTarget() != "refdb" ||
+			strings.Contains(example, "--runtime sim") && !canSimulate ||
+			strings.Contains(example, "--target etcd") && !slices.Contains(known.TargetNames(), "etcd")
+	})
 	command.Example = rename.Replace(strings.Join(examples, "\n"))
 	command.Flags().VisitAll(func(flag *pflag.Flag) { flag.Usage = rename.Replace(flag.Usage) })
 }

@@ -43,6 +43,7 @@ func everySample() []sample {
 		{setting: setting.Image, text: "old:1"},
 		{setting: setting.Images, text: "n2=odd:2"},
 		{setting: setting.UpgradeImage, text: "new:3", beside: []string{"--nemesis", "upgrade"}},
+		{setting: setting.Delivery, text: "exactly-once"},
 		{setting: setting.Build, text: "race,cover"},
 		{setting: setting.BuildAlso, text: "go.etcd.io/bbolt", beside: []string{"--build", "cover"}},
 		{setting: setting.StallAt, text: "log.go:3,raft.go", beside: []string{"--build", "stalls"}},
@@ -106,7 +107,7 @@ func specOf(test harness.Test) (*results.Spec, setting.Set) {
 
 func TestEverySettingGoesThroughFlagCampaignSpecAndCommand(t *testing.T) {
 	// A spec has the plan itself, and knows nothing of the search that it may be part of. The tests below have these.
-	walked := setting.Set{setting.Plan: true, setting.Budget: true, setting.KeepGoing: true}
+	walked := setting.Set{setting.Plan: true, setting.Budget: true, setting.KeepGoing: true, setting.Keep: true}
 	for _, s := range everySample() {
 		walked[s.setting] = true
 		t.Run(s.setting.Flag+"="+s.text, func(t *testing.T) {

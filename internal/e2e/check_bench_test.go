@@ -110,3 +110,20 @@ func BenchmarkCheckEvents(b *testing.B) {
 		})
 	}
 }
+
+// benchmarkGrowth checks valid histories of 100k and 1M operations, and compares each with gzip -1.
+func benchmarkGrowth(b *testing.B, name, flags string, ops func(operations int) iter.Seq[*history.Op]) {
+	for _, size := range []struct {
+		name       string
+		operations int
+	}{{"100k", 100_000}, {"1M", 1_000_000}} {
+		b.Run(name+"-"+size.name, func(b *testing.B) {
+			path := writeOps(b, ops(size.operations))
+			started := time.Now()
+			require.NoError(b, exec.Command("gzip", "-1", "-c", path).Run())
+			gzip := time.Since(started)
+			each := timeCheck(b, flags+" "+path, 0)
+			b.ReportMetric(each.Seconds()/gzip.Seconds(), "x-gzip")
+		})
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -144,4 +145,31 @@ func TestInsideABrokenAssertionOutlivesARestart(t *testing.T) {
 	r := runHasty(t, "assertion", "kill", nil)
 	require.Equal(t, []string{"broken-assertion"}, r.AnomalyTypes())
 	require.Contains(t, r.Headline(), "there is a file")
+}
+
+func TestInsideANodeThatWillNotStopLeavesItsStacks(t *testing.T) {
+	require.Equal(t, checkers.Valid, runHasty(t, "", "stop", nil).Verdict)
+
+	r, _ := harness.Run(t.Context(), harness.Test{Target: hasty{"deaf"}, Nodes: 1, Nemesis: []string{"stop"}, Time: 3 * time.Second, Grace: 5 * time.Second, Out: t.TempDir()})
+	require.Contains(t, r.AnomalyTypes(), "will-not-stop")
+	log, err := os.ReadFile(filepath.Join(r.Dir, results.NodesDir, "n1", results.LogFile))
+	require.NoError(t, err)
+	require.Contains(t, string(log), "net/http.ListenAndServe")
+}
+
+func TestInsideAFailedClusterIsKeptUntilClean(t *testing.T) {
+	dockertest.Require(t)
+	r, err := harness.Run(t.Context(), harness.Test{Target: hasty{"assertion"}, Nodes: 1, Nemesis: []string{"none"}, Time: time.Second, Keep: true, Out: t.TempDir()})
+	require.NoError(t, err)
+	address := regexp.MustCompile(`n1 is the container \S+ \(running\), at \S+, with port 80 on ([0-9.]+:\d+)`).FindStringSubmatch(r.Explain(nil))
+	require.NotNil(t, address, r.Notes)
+	client := &hastyClient{address: address[1]}
+
+	runHasty(t, "", "none", nil) // whose sweep must pass it over
+	elements, err := client.ReadSet(t.Context())
+	require.NoError(t, err)
+	require.NotEmpty(t, elements)
+
+	onecopy(t, "clean").start().exits(0)
+	require.Error(t, client.Open(t.Context()))
 }

@@ -171,7 +171,7 @@ func open(name string, options map[string]string) (target.Target, error) {
 	case "galera":
 		return galera.New(options)
 	}
-	return external.Load(name, options)
+	return external.LoadWith(name, options, postgres.Protocol())
 }
 
 func forEachSeed(t *testing.T, cells []cell, check func(*testing.T, cell, harness.Test)) {
@@ -194,6 +194,7 @@ func TestRealDatabasesAreValid(t *testing.T) {
 		{target: "refdb", workload: "list-append", nemesis: "power,kill:disk,disk-stall,disk-error,disk-full", seconds: 15},
 		{target: "etcd", workload: "list-append", nemesis: "power:drop", seconds: 12},
 		{target: "etcd", workload: "delete-register", nemesis: "transfer,kill:after-rare,pause:follower", seconds: 12},
+		{target: "etcd", workload: "lock", nemesis: "client-pause,stop,clock:strobe", seconds: 12},
 		{target: "postgres", workload: "list-append", nemesis: "power:leader:drop,clock:one", seconds: 10},
 		{target: "postgres", option: "isolation=serializable", workload: "list-append", nemesis: "kill", seconds: 12},
 		{target: "postgres", option: "isolation=serializable", workload: "range", nemesis: "none", seconds: 8},
@@ -213,6 +214,11 @@ func TestRealDatabasesAreValid(t *testing.T) {
 func TestRealDatabasesAreCaught(t *testing.T) {
 	const staleRead = "G-single-realtime G-single-process"
 	forEachSeed(t, []cell{
+		{target: "etcd", option: "fencing=off", workload: "lock", nemesis: "client-pause:one", seconds: 20, checker: "lock", anomalies: "fenced-write-accepted"},
+		{
+			target: "../../examples/external/postgres.yaml", option: "isolation=repeatable-read", workload: "list-append", nemesis: "none", seconds: 10,
+			checker: "isolation", anomalies: "G2-item",
+		},
 		{"etcd", "reads=serializable", "cas-register", "partition", 15, "linearizability", "nonlinearizable"},
 		{"../../examples/external/etcd.yaml", "reads=serializable", "cas-register", "partition:one", 20, "linearizability", "nonlinearizable"},
 		{"etcd", "", "watch", "compact", 15, "watch", "missed-start, early-progress"},

@@ -9,13 +9,14 @@ type Flags struct {
 	InitialValue  history.Value
 	BankTotal     *int64
 	AllowNegative bool
+	Delivery      string
 }
 
 // Takes says which flags a model has a use for. The user is told of one that was given in vain.
 type Takes struct {
 	// Levels is --consistency-models, and LoggedLevels lets the test's log stand in for that flag.
-	Levels, LoggedLevels bool
-	Fast, InitialValue   bool
+	Levels, LoggedLevels         bool
+	Fast, InitialValue, Delivery bool
 	// BankFlags are --bank-total and --allow-negative-balances.
 	BankFlags bool
 }

@@ -1,6 +1,6 @@
-// Package overdue is how a run finds a stream that has fallen silent for good. No history shows that by itself, since
-// a message may take any time. So once the cluster has healed, the run asks for what each client is still
-// owed, and marks the answer at which it gives up. The checker then judges whether anything was in fact owed.
+// Package overdue is how a run finds what will never come: a stream's next event, a queue's last element, or the end of a lease.
+// No history shows that by itself, since a message may take any time. So once the cluster has healed, the run asks for what
+// each client is still owed, and marks the answer at which it gives up. The checker then judges whether anything was in fact owed.
 package overdue
 
 import "github.com/onecopy-harness/onecopy/history"
@@ -18,8 +18,13 @@ type Request struct {
 type Debt struct {
 	// Reached grows as the debt is paid.
 	Reached int64
-	// Nudge sends something, so that a connection whose other end has gone breaks. Collect takes what has come.
-	Nudge, Collect Request
+	// Collect takes what has come. Nudge, if it is set, sends something, so that a connection whose other end has gone breaks.
+	Collect, Nudge Request
+	// IsFollowUp is set if Collect only finishes what the last request began.
+	IsFollowUp bool
+	// IsShared is set if any client can collect it, as with what is left in a queue. Each is then closed
+	// as the workload ends, and goes on with new connections. Otherwise the debt is to one connection, and ends with it.
+	IsShared bool
 }
 
 // A Creditor is a workload's session that may be owed something.

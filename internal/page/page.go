@@ -26,6 +26,7 @@ func Parse(text string) *template.Template {
 		"count":    words.Count[int],
 		"duration": words.Duration,
 		"seconds":  func(d time.Duration) string { return fmt.Sprintf("%.2f s", d.Seconds()) },
+		"stretch":  words.Stretch,
 		"flags":    splitAtFlags,
 		"join":     strings.Join,
 	}).Parse(head + text))

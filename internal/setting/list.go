@@ -78,6 +78,11 @@ var (
 		About: "writes after which a key is replaced",
 		usual: fmt.Sprint(shape.WritesPerKey), isTerse: true,
 	})
+	Delivery = declare(Setting{
+		Flag: "delivery", field: "Settings.Delivery", inTest: "Workload.Settings.Delivery",
+		About:    "what a queue promises: at-least-once, at-most-once or exactly-once",
+		ofTarget: "Delivery", workedOut: "at-least-once", needs: "a promise",
+	})
 	Nemesis = declare(Setting{
 		Flag: "nemesis", field: "Nemesis",
 		About:    "faults, as KIND[:SHAPE][@ROLE], or all, or none",
@@ -154,6 +159,10 @@ var (
 	KeepGoing = declare(Setting{
 		Flag: "keep-going", inTest: "KeepGoing",
 		About: "spend the whole budget, even after a violation",
+	})
+	Keep = declare(Setting{
+		Flag: "keep", inTest: "Keep", isFlagOnly: true,
+		About: "leave the cluster running if the run is invalid, until onecopy clean",
 	})
 	Seed = declare(Setting{
 		Flag: "seed", field: "Seed", isFlagOnly: true,

@@ -84,3 +84,11 @@ func Unknown(what, name string, choices []string) error {
 	}
 	return fmt.Errorf("unknown %s %q; choose %s", what, name, Or(choices))
 }
+
+// Stretch gives the times between which something happened, in seconds.
+func Stretch(from, to time.Duration) string {
+	if from == to {
+		return fmt.Sprintf("at %.3f s", from.Seconds())
+	}
+	return fmt.Sprintf("%.3f to %.3f s", from.Seconds(), to.Seconds())
+}

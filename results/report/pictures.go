@@ -11,6 +11,7 @@ import (
 
 // A cycleNode is a transaction, and the edge that leaves it.
 type cycleNode struct {
+	OpRef     checkers.OpRef
 	Name, Who string
 	Mops      []mop
 	Edge      checkers.Edge

@@ -61,6 +61,9 @@ func Write(folder results.Folder, r *results.Results, h *history.History) error 
 	for i, violation := range r.Violations() {
 		p.Witnesses = append(p.Witnesses, newWitness(i+1, violation, r, h, folder))
 	}
+	if len(p.Witnesses) > 0 {
+		p.Story = newStory(p.Witnesses[0].Anomaly, r, h, folder)
+	}
 	if calls := h.Pairing().Calls; len(calls) > 0 {
 		p.FaultRows = measureFaults(r, h)
 		p.Errors = countErrors(h)
@@ -80,6 +83,7 @@ type content struct {
 	Title     string
 	Checks    []check
 	Witnesses []witness
+	Story     *story
 	FaultRows []faultRow
 	Errors    []errorRow
 	Timeline  *timeline

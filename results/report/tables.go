@@ -19,7 +19,7 @@ import (
 type faultRow struct {
 	results.Fault
 	What string
-	// Availability is the share of the operations begun during the fault that succeeded.
+	// Availability is the share of the operations begun during the fault that succeeded, or met an ordinary refusal.
 	Availability string
 	// Recovery is the time from its end until each node had completed a write begun after that.
 	Recovery string
@@ -34,6 +34,7 @@ func measureFaults(r *results.Results, h *history.History) []faultRow {
 	for _, call := range calls[:min(len(calls), 10_000)] {
 		nodes[h.At(call.Request()).Node] = true
 	}
+	ordinary := ordinaryRefusals(r, h)
 	rows := make([]faultRow, len(r.Faults))
 	for i, f := range r.Faults {
 		rows[i] = faultRow{Fault: f, What: f.String(), Availability: "no operations", Recovery: "not healed"}
@@ -50,7 +51,7 @@ func measureFaults(r *results.Results, h *history.History) []faultRow {
 		during := calls[min(from(f.Started), end):end]
 		succeeded := 0
 		for _, call := range during {
-			if call.Outcome == history.OK {
+			if call.Outcome == history.OK || call.Outcome == history.Fail && ordinary[refusalOf(h.At(call.Position()))] {
 				succeeded++
 			}
 		}
@@ -59,6 +60,46 @@ func measureFaults(r *results.Results, h *history.History) []faultRow {
 		}
 	}
 	return rows
+}
+
+// A refusal is a kind of definite failure.
+type refusal struct{ function, error string }
+
+func refusalOf(op history.Op) refusal {
+	return refusal{op.F, varyingNumber.ReplaceAllString(op.Error.Brief(), "#")}
+}
+
+// ordinaryRefusals has those that a node gave while it was known to be healthy: before the
+// first fault, or between faults once it had completed a write that began after the last.
+func ordinaryRefusals(r *results.Results, h *history.History) map[refusal]bool {
+	ordinary := map[refusal]bool{}
+	provenAfter := map[string]time.Duration{}
+	for _, call := range h.Pairing().Calls {
+		op := h.At(call.Position())
+		healed, isCalm := lastHealed(r.Faults, time.Duration(h.At(call.Request()).Time), time.Duration(op.Time))
+		switch {
+		case !isCalm:
+		case call.Outcome == history.OK && provenAfter[op.Node] < healed && history.IsWrite(op.F, op.Value):
+			provenAfter[op.Node] = healed
+		case call.Outcome == history.Fail && provenAfter[op.Node] == healed:
+			ordinary[refusalOf(op)] = true
+		}
+	}
+	return ordinary
+}
+
+// lastHealed is when the last fault before a stretch ended. isCalm is set if none was in force within it.
+func lastHealed(faults []results.Fault, from, to time.Duration) (healed time.Duration, isCalm bool) {
+	for _, f := range faults {
+		switch {
+		case f.Started > to:
+			return healed, true
+		case f.Stopped == 0 || f.Stopped >= from:
+			return 0, false
+		}
+		healed = max(healed, f.Stopped)
+	}
+	return healed, true
 }
 
 func recovery(h *history.History, after []history.Call, healed time.Duration, nodes int, anotherFault bool) string {

@@ -57,6 +57,11 @@ func newWitness(number int, violation results.Violation, r *results.Results, h *
 	switch {
 	case len(anomaly.Cycle) > 0:
 		w.Cycle = newCycle(anomaly.Cycle, h)
+		for i := range w.Cycle {
+			if j := slices.IndexFunc(anomaly.Ops, func(op checkers.OpRef) bool { return op.Position == w.Cycle[i].Edge.From }); j >= 0 {
+				w.Cycle[i].OpRef = anomaly.Ops[j]
+			}
+		}
 		w.Supporting = slices.DeleteFunc(slices.Clone(anomaly.Ops), func(op checkers.OpRef) bool {
 			return slices.ContainsFunc(anomaly.Cycle, func(edge checkers.Edge) bool { return edge.From == op.Position })
 		})

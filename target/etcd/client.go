@@ -24,6 +24,9 @@ type client struct {
 	// watch is nil unless one is open.
 	watch            *stream
 	watchesPerStream int
+	// leases has those of the locks that it holds, by their tokens.
+	leases     map[int64]clientv3.LeaseID
+	isUnfenced bool
 }
 
 func (c *client) Open(ctx context.Context) (err error) {

@@ -41,11 +41,18 @@ var smallWindows = target.Option{
 	Choices: []string{"usual", "small", "tiny"},
 }
 
+var fencing = target.Option{
+	Name:    "fencing",
+	About:   "off makes the holder of a lock write without showing its token",
+	Choices: []string{"on", "off"},
+}
+
 var assertions = settings.Assertions("with ETCD_VERIFY=all, and with the Antithesis SDK if it was built with that")
 
 // Options lists the options that [New] takes.
 func Options() []target.Option {
-	return []target.Option{reads, watchesPerStream, smallWindows, assertions, settings.Option("any flag of etcd, as in server.snapshot-count=10")}
+	return []target.Option{reads, watchesPerStream, smallWindows, preload, fencing, assertions,
+		settings.Option("any flag of etcd, as in server.snapshot-count=10")}
 }
 
 type etcd struct{ options map[string]string }
@@ -96,6 +103,7 @@ func (e etcd) Variation() target.Variation {
 		Options: []target.Option{
 			{Name: watchesPerStream.Name, Choices: []string{"1", "1", "4"}},
 			{Name: smallWindows.Name, Choices: []string{"usual", "small", "tiny", "tiny"}},
+			{Name: preload.Name, Choices: []string{"0", "0", "2000", "20000"}},
 			settings.Varied("snapshot-count", "10", "100", "10000"),
 			settings.Varied("pre-vote", "true", "false"),
 			settings.Varied("backend-batch-interval", "5ms", "100ms", "100ms", "1s"),
@@ -164,7 +172,7 @@ func (e etcd) Container(node target.Node, cluster []target.Node) target.Containe
 func url(host string, port int) string { return fmt.Sprintf("http://%s:%d", host, port) }
 
 func (e etcd) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
-	c := &client{address: node.Ports[clientPort]}
+	c := &client{address: node.Ports[clientPort], isUnfenced: fencing.Choose(e.options) == "off"}
 	c.watchesPerStream, _ = strconv.Atoi(watchesPerStream.Choose(e.options)) // New has checked it
 	if reads.Choose(e.options) == "serializable" {
 		c.readOptions = []clientv3.OpOption{clientv3.WithSerializable()}

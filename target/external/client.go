@@ -88,7 +88,7 @@ func (c *client) Open(ctx context.Context) error {
 		return fmt.Errorf("not ready: %w", err)
 	}
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
-	process := c.program(life, c.file.Client)
+	process := c.program(life, c.file.Client.Command)
 	input, inputErr := process.StdinPipe()
 	output, outputErr := process.StdoutPipe()
 	// The pipe is ours, so that Wait neither drops what is unread in it nor waits for a child that holds it.
@@ -176,7 +176,7 @@ func (c *client) Invoke(ctx context.Context, op workloads.Op) (history.Value, er
 		Value: op.Value,
 		Final: workloads.IsFinal(ctx),
 	})
-	if text, found := quotedInteger(answer); found && (op.F == "read" || op.F == "txn") {
+	if text, found := quotedInteger(answer); found && (op.F == "read" || op.F == "txn" || op.F == "dequeue") {
 		// Many drivers return text. A checker would take "1" for a value that nobody wrote.
 		return answer, fmt.Errorf("the client answered the string %q, where the workload needs an integer", text)
 	}
@@ -250,4 +250,16 @@ func (c *client) roundTrip(ctx context.Context, req request) (answer response, e
 			"anything else must go to standard error", c.output.Bytes())
 	}
 	return answer, nil
+}
+
+// SetPaused implements [workloads.Pausable], for the program and all its children.
+func (c *client) SetPaused(paused bool) {
+	if c.process == nil {
+		return
+	}
+	signal := syscall.SIGCONT
+	if paused {
+		signal = syscall.SIGSTOP
+	}
+	_ = syscall.Kill(-c.process.Process.Pid, signal) // if it has ended, the next operation says so
 }

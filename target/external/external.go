@@ -1,5 +1,5 @@
 // Package external makes a target of a YAML file, for a system whose client is
-// a program in any language that speaks JSON Lines.
+// a program in any language that speaks JSON Lines, or is borrowed from a built-in target.
 package external
 
 import (
@@ -31,24 +31,38 @@ type external struct {
 	given  map[string]string
 	source *yamlfile.File
 	// values has each option, given or by default.
-	values map[string]string
+	values    map[string]string
+	protocols []target.Protocol
+	// borrowed is nil if the client is a program.
+	borrowed *target.Borrowed
 }
 
 // Load reads a target file. The options replace the defaults that it declares.
 func Load(path string, options map[string]string) (target.Target, error) {
-	e := &external{given: maps.Clone(options)}
+	return LoadWith(path, options)
+}
+
+// LoadWith is [Load] for a file that may borrow the client of one of some protocols, such as postgres.Protocol().
+func LoadWith(path string, options map[string]string, protocols ...target.Protocol) (target.Target, error) {
+	e := &external{given: maps.Clone(options), protocols: protocols}
 	source, err := yamlfile.Read(path, "target file", FormatVersion, &e.file)
 	if err != nil {
 		return nil, err
 	}
 	e.source = source
+	e.values = overlaid(e.Defaults, options)
+	if e.file.Client.Like != "" {
+		err = e.borrow()
+	}
+	if err != nil {
+		return nil, source.Wrap(err, "client")
+	}
 	if err := e.validate(source); err != nil {
 		return nil, err
 	}
 	if err := settings.Check(e.Options(), options); err != nil {
 		return nil, err
 	}
-	e.values = overlaid(e.Defaults, options)
 	e.path, err = filepath.Abs(path)
 	return e, err
 }
@@ -65,7 +79,7 @@ func (f *file) Options() (declared []target.Option) {
 }
 
 func (e *external) With(options map[string]string) (target.Target, error) {
-	return Load(e.path, options)
+	return LoadWith(e.path, options, e.protocols...)
 }
 
 func (e *external) Variation() target.Variation {
@@ -100,6 +114,7 @@ func (e *external) Describe() target.Description {
 		Workloads:   e.Workloads,
 		Faults:      e.Nemesis,
 		Keys:        e.Keys,
+		Delivery:    e.Delivery,
 		Concurrency: e.Concurrency,
 		Rate:        e.Rate,
 		Pace:        e.Pace,
@@ -111,7 +126,8 @@ func (e *external) Describe() target.Description {
 // without names the optional interfaces that the file gives no keys for.
 func (f *file) without() (interfaces []string) {
 	for _, slot := range f.Hooks.slots() {
-		if slot.hook == nil && !slices.Contains(interfaces, slot.implements) {
+		isBorrowed := slot.implements == "Preparer" && f.Client.Like != ""
+		if slot.hook == nil && !isBorrowed && !slices.Contains(interfaces, slot.implements) {
 			interfaces = append(interfaces, slot.implements)
 		}
 	}
@@ -130,8 +146,10 @@ func (e *external) Validate(cluster []target.Node) error {
 		}
 	}
 	s := newScope(endpoints[0], endpoints, e.values)
-	if err := e.findProgram(s.expandAll(e.file.Client)[0]); err != nil {
-		return e.source.Wrap(fmt.Errorf("the client cannot be run: %w", err), "client")
+	if command := s.expandAll(e.file.Client.Command); len(command) > 0 {
+		if err := e.findProgram(command[0]); err != nil {
+			return e.source.Wrap(fmt.Errorf("the client cannot be run: %w", err), "client")
+		}
 	}
 	for key, h := range e.Hooks.given() {
 		if len(h.Run) == 0 {
@@ -191,6 +209,7 @@ func (e *external) Container(self target.Node, cluster []target.Node) target.Con
 		Ports:      n.Ports,
 		DataDir:    n.DataDir,
 		EventsFile: n.EventsFile,
+		StopSignal: n.StopSignal,
 		FakeTime:   n.FakeTime,
 		Assertions: n.Assertions != nil && *n.Assertions,
 	}
@@ -212,6 +231,9 @@ func (e *external) Container(self target.Node, cluster []target.Node) target.Con
 }
 
 func (e *external) Client(node target.Endpoint, cluster []target.Endpoint) workloads.Client {
+	if e.borrowed != nil {
+		return e.borrowed.Client(node)
+	}
 	return &client{external: e, node: node, cluster: cluster}
 }
 

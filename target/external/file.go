@@ -25,7 +25,7 @@ type file struct {
 	LogFindings   []string          `yaml:"log_findings"`
 	Milestones    map[string]string `yaml:"milestones"`
 	Ready         readiness         `yaml:"ready"`
-	Client        []string          `yaml:"client"`
+	Client        clientKey         `yaml:"client"`
 	Workloads     []string          `yaml:"workloads"`
 	Defaults      map[string]string `yaml:"options"`
 	Vary          variation         `yaml:"vary"`
@@ -36,6 +36,7 @@ type file struct {
 
 	Level       string        `yaml:"consistency_model"`
 	Nemesis     []string      `yaml:"nemesis"`
+	Delivery    string        `yaml:"delivery"`
 	Keys        int           `yaml:"keys"`
 	Concurrency int           `yaml:"concurrency"`
 	Rate        float64       `yaml:"rate"`
@@ -59,6 +60,7 @@ type node struct {
 	Ports      []int             `yaml:"ports"`
 	DataDir    string            `yaml:"data_dir"`
 	EventsFile string            `yaml:"events_file"`
+	StopSignal string            `yaml:"stop_signal"`
 	FakeTime   string            `yaml:"faketime"`
 	Assertions *bool             `yaml:"assertions"`
 }
@@ -95,6 +97,7 @@ func (f *file) nodeOf(name string) node {
 		Ports:        givenOr(own.Ports, common.Ports),
 		DataDir:      cmp.Or(own.DataDir, common.DataDir),
 		EventsFile:   cmp.Or(own.EventsFile, common.EventsFile),
+		StopSignal:   cmp.Or(own.StopSignal, common.StopSignal),
 		FakeTime:     cmp.Or(own.FakeTime, common.FakeTime),
 		Assertions:   cmp.Or(own.Assertions, common.Assertions),
 	}

@@ -15,12 +15,17 @@ import (
 // These hooks change the cluster.
 
 func (e *external) Prepare(ctx context.Context, cluster []target.Endpoint) error {
-	if e.Hooks.Setup == nil {
+	if e.Hooks.Setup != nil {
+		first := e.Hooks.Setup.among(cluster)[0]
+		if _, err := e.call(ctx, e.Hooks.Setup, newScope(first, cluster, e.values), first); err != nil {
+			return err
+		}
+	}
+	if e.borrowed == nil {
 		return nil
 	}
-	first := e.Hooks.Setup.among(cluster)[0]
-	_, err := e.call(ctx, e.Hooks.Setup, newScope(first, cluster, e.values), first)
-	return err
+	ofClients := hook{Role: e.ClientRole}
+	return e.borrowed.Prepare(ctx, ofClients.among(cluster))
 }
 
 func (e *external) RemoveMember(ctx context.Context, node target.Endpoint, cluster []target.Endpoint) error {

@@ -103,7 +103,7 @@ func (f *file) eachTemplate(roleName string, visit func(text string, path ...str
 		visit(n.Files[path], at(own.Files[path] != "", "files", path)...)
 	}
 	visitAll(f.Ready.Command, "ready", "command")
-	visitAll(f.Client, "client")
+	visitAll(f.Client.Command, "client")
 	for key, h := range f.Hooks.given() {
 		visitAll(h.Run, key, "run")
 		visitAll(h.Exec, key, "exec")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers/checkpoint"
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
+	"github.com/onecopy-harness/onecopy/checkers/queue"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/internal/yamlfile"
 	"github.com/onecopy-harness/onecopy/nemesis"
@@ -46,7 +47,11 @@ func (r *review) need(ok bool, complaint string, path ...string) {
 func (f *file) validate(source *yamlfile.File) error {
 	r := review{file: f, source: source}
 	r.nodes()
-	r.need(len(f.Client) > 0, "the key client is missing: it is the command of a client, as a list")
+	r.need(len(f.Client.Command) > 0 || f.Client.Like != "", "the key client is missing: it is the command of a client, as a list, or {like: PROTOCOL}")
+	hasReadiness := f.Ready.HTTP != "" || f.Ready.Port != 0 || len(f.Ready.Command) > 0
+	r.need(f.Client.Like == "" || !hasReadiness, "a borrowed client tells by itself when a node is ready; for more, use the hook settled", "ready")
+	_, err := queue.ParseDelivery(f.Delivery)
+	r.check(err, "delivery")
 	r.need(len(f.Workloads) > 0, "the key workloads is missing: it lists those that the client runs")
 	r.need(f.Ready.HTTP == "" || f.Ready.HTTP[0] == '/', "http is a path, such as /health", "ready", "http")
 	r.need(f.Rate >= 0 && min(f.Pace, f.OpTimeout, f.Grace) >= 0, "rate, pace, op_timeout and grace must not be negative")
@@ -97,6 +102,7 @@ func (r *review) node(roleName string, at ...string) {
 		r.need(len(n.Ports) > 0, "the key ports is missing: it lists those that clients use", at...)
 		r.need(r.Ready.Port == 0 || slices.Contains(n.Ports, r.Ready.Port), "this port is not one of ports", "ready", "port")
 	}
+	r.need(signalName.MatchString(n.StopSignal), "stop_signal is a name such as SIGINT", slices.Concat(at, []string{"stop_signal"})...)
 	for i, port := range n.Ports {
 		r.need(port > 0 && port < 1<<16, "a port is from 1 to 65535", slices.Concat(at, []string{"ports", strconv.Itoa(i)})...)
 	}
@@ -183,6 +189,8 @@ func (r *review) hookKeys() {
 	r.need(h.Snapshot == nil || isChecked, "nothing reads a snapshot unless event_checkers has checkpoint", "snapshot")
 	r.need(h.SetClock == nil || r.Node.FakeTime == "", "set_clock and faketime are two ways to move a clock; give one", "set_clock")
 }
+
+var signalName = regexp.MustCompile(`^(SIG[A-Z0-9+-]+)?$`)
 
 var otherNodes = regexp.MustCompile(`{{[^}]*\.(Cluster|Peers)\b`)
 

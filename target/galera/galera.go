@@ -117,13 +117,7 @@ func errorNumber(err error) uint16 {
 }
 
 func (g galera) conn(node target.Endpoint) *sqldb.Conn {
-	config := mysql.NewConfig()
-	config.User = "onecopy"
-	config.DBName = "onecopy"
-	config.Net = "tcp"
-	config.Addr = node.Ports[port]
-	config.InterpolateParams = true
-	config.Logger = &mysql.NopLogger{}
+	config := newConfig(node.Ports[port], target.Login{User: "onecopy", Database: "onecopy"})
 	config.Params = map[string]string{
 		"wsrep_sync_wait": syncWait.Choose(g.options),
 		"tx_isolation":    "'" + strings.ToUpper(level.Choose(g.options)) + "'",

@@ -18,6 +18,7 @@ import (
 // A client talks to one server only.
 type client struct {
 	node   target.Endpoint
+	login  target.Login
 	reads  string
 	conn   *natsgo.Conn
 	js     jetstream.JetStream
@@ -41,7 +42,7 @@ func dial(ctx context.Context, node target.Endpoint, options ...natsgo.Option) (
 }
 
 func (c *client) connect(ctx context.Context) (err error) {
-	c.conn, err = dial(ctx, c.node)
+	c.conn, err = dial(ctx, c.node, natsgo.UserInfo(c.login.User, c.login.Password))
 	if err != nil {
 		return err
 	}

@@ -116,18 +116,22 @@ func (n nats) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client
 }
 
 func (nats) Prepare(ctx context.Context, cluster []target.Endpoint) error {
+	c := &client{node: cluster[0]}
+	return c.makeStreams(ctx, len(cluster))
+}
+
+func (c *client) makeStreams(ctx context.Context, replicas int) error {
 	// Until the servers have elected a leader, a request gets no answer.
 	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	c := &client{node: cluster[0]}
 	defer c.Close()
 	if err := c.connect(ctx); err != nil {
 		return err
 	}
-	_, err := c.js.CreateStream(ctx, jetstream.StreamConfig{Name: logStream, Subjects: []string{"log.*"}, Replicas: len(cluster)})
+	_, err := c.js.CreateStream(ctx, jetstream.StreamConfig{Name: logStream, Subjects: []string{"log.*"}, Replicas: replicas})
 	if err != nil {
 		return err
 	}
-	_, err = c.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket, Replicas: len(cluster)})
+	_, err = c.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket, Replicas: replicas})
 	return err
 }

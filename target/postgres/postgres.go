@@ -4,7 +4,6 @@ package postgres
 
 import (
 	"context"
-	"database/sql/driver"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -12,9 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/target"
@@ -99,6 +96,7 @@ func (p postgres) Container(node target.Node, cluster []target.Node) target.Cont
 	c.Env = append(c.Env, "SCHEMA="+sqldb.Schema)
 	c.Args = append(c.Args, settings.Flags(p.options)...)
 	c.FakeTime = debian.FakeTime
+	c.StopSignal = "SIGINT" // after SIGTERM it waits for its clients to leave
 	return c
 }
 
@@ -127,18 +125,7 @@ func (p postgres) conn(node target.Endpoint) *sqldb.Conn {
 	if node.Index > 0 && chosen == "serializable" {
 		chosen = "repeatable-read" // the most that a standby offers
 	}
-	return &sqldb.Conn{
-		Dialect: dialect, Begin: []string{"BEGIN ISOLATION LEVEL " + strings.ReplaceAll(chosen, "-", " ")},
-		Connector: func() (driver.Connector, error) {
-			// pgx takes whatever is not set here from the user's PG variables, which are meant for other servers.
-			config, err := pgx.ParseConfig("postgres://postgres@" + node.Ports[port] + "/postgres?sslmode=disable&target_session_attrs=any")
-			if err != nil {
-				return nil, err
-			}
-			clear(config.RuntimeParams)
-			return stdlib.GetConnector(*config), nil
-		},
-	}
+	return connect(node.Ports[port], target.Login{}, dialect, strings.ReplaceAll(chosen, "-", " "))
 }
 
 func (p postgres) Client(node target.Endpoint, cluster []target.Endpoint) workloads.Client {

@@ -1,6 +1,7 @@
 package redis
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strconv"
@@ -19,6 +20,8 @@ import (
 type client struct {
 	node    target.Endpoint
 	cluster []target.Endpoint
+	// direct is set for a borrowed client, which knows only its own node.
+	direct *goredis.Options
 
 	server  *goredis.Client
 	using   int
@@ -39,7 +42,7 @@ func (c *client) Close() error {
 func (c *client) connect(ctx context.Context) error {
 	const askEvery = 500 * time.Millisecond
 	want := c.node
-	if !workloads.IsFinal(ctx) {
+	if !workloads.IsFinal(ctx) && c.direct == nil {
 		if c.server != nil && time.Since(c.askedAt) < askEvery {
 			return nil
 		}
@@ -54,7 +57,7 @@ func (c *client) connect(ctx context.Context) error {
 		return nil
 	}
 	_ = c.Close() // the old primary may be gone
-	c.server = goredis.NewClient(connection(want.Ports[serverPort]))
+	c.server = goredis.NewClient(cmp.Or(c.direct, connection(want.Ports[serverPort])))
 	c.using = want.Index
 	if err := c.server.Ping(ctx).Err(); err != nil {
 		return errors.Join(err, c.Close())
@@ -112,6 +115,15 @@ func (c *client) ReadCounter(ctx context.Context) (value int64, err error) {
 		return err
 	})
 	return value, err
+}
+
+func (c *client) GenerateID(ctx context.Context) (id string, err error) {
+	err = c.do(ctx, func() error {
+		count, err := c.server.Incr(ctx, "id").Result()
+		id = strconv.FormatInt(count, 10)
+		return err
+	})
+	return id, err
 }
 
 // ListTxn is one MULTI and EXEC.

@@ -106,7 +106,7 @@ func (redis) Variation() target.Variation {
 }
 
 func (r redis) Container(node target.Node, cluster []target.Node) target.Container {
-	// No FakeTime: libfaketime and Redis's allocator, jemalloc, each need the other to start.
+	// There is no FakeTime to fall back on: libfaketime and Redis's allocator, jemalloc, each need the other to start.
 	c := debian.Container(startScript, node, cluster, serverPort, sentinelPort)
 	c.Entrypoint[0] = "sh" // the image on Alpine has no bash
 	c.Env = append(c.Env, fmt.Sprint("DOWN_AFTER=", r.failoverAfter.Milliseconds()))

@@ -108,7 +108,7 @@ func (c Catalog) Target(name string, options map[string]string) (target.Target, 
 		return configure(c.Targets[i], options)
 	}
 	if IsFile(name) {
-		return external.Load(name, options)
+		return external.LoadWith(name, options, c.Protocols...)
 	}
 	if name == "" && len(c.Targets) == 0 {
 		return nil, fmt.Errorf("%s has no target of its own, so name a target file", c.Program)

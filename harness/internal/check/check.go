@@ -32,6 +32,7 @@ type Options struct {
 	InitialValue  history.Value
 	BankTotal     *int64
 	AllowNegative bool
+	Delivery      string
 
 	// origin is that of the input being checked.
 	origin origin

@@ -19,6 +19,7 @@ func (o *Options) tune(all []checkers.Checker) []checkers.Checker {
 		InitialValue:  o.InitialValue,
 		BankTotal:     o.BankTotal,
 		AllowNegative: o.AllowNegative,
+		Delivery:      o.Delivery,
 	}
 	all = slices.Clone(all)
 	for _, m := range builtIn {
@@ -35,11 +36,12 @@ func (o *Options) tune(all []checkers.Checker) []checkers.Checker {
 // idleFlags returns a note on each flag that no selected checker has a use for. An initial
 // value is an error there, since the verdict would be about another history than was meant.
 func (o *Options) idleFlags(s selection) (notes []string, err error) {
-	var canStartThere, takesFast, takesBankFlags bool
+	var canStartThere, takesFast, takesBankFlags, takesDelivery bool
 	for _, m := range modelsOf(s.checkers) {
 		canStartThere = canStartThere || m.Takes.InitialValue || m.StartsAt == o.InitialValue
 		takesFast = takesFast || m.Takes.Fast
 		takesBankFlags = takesBankFlags || m.Takes.BankFlags
+		takesDelivery = takesDelivery || m.Takes.Delivery
 	}
 	if !o.InitialValue.IsNil() && !canStartThere {
 		return nil, &history.InputError{Cause: fmt.Sprintf("--initial-value is for the models %s, but this is checked as %s",
@@ -50,6 +52,9 @@ func (o *Options) idleFlags(s selection) (notes []string, err error) {
 	}
 	if (o.BankTotal != nil || o.AllowNegative) && !takesBankFlags {
 		notes = append(notes, fmt.Sprintf("--bank-total and --allow-negative-balances do not apply to the model %s.", s.model))
+	}
+	if o.Delivery != "" && !takesDelivery {
+		notes = append(notes, fmt.Sprintf("--delivery does not apply to the model %s.", s.model))
 	}
 	return notes, nil
 }

@@ -115,6 +115,7 @@ func (o *Options) detect(in Input) (names []string, note string, err error) {
 // selectForRun gives a run the checkers that it ran with, as far as the catalog has them.
 func (o *Options) selectForRun(in Input, w workloads.Workload) (selection, error) {
 	t, err := o.Catalog.Target(in.Spec.Target, in.Spec.Options)
+	w.Settings.Delivery = in.Spec.Settings.Delivery
 	s := selection{model: w.Name, checkers: model.WithOwn(o.tune(harness.CheckersFor(t, w, o.Levels)), o.tune(o.Catalog.Checkers))}
 	if shortfall := o.Catalog.Shortfall(in.Spec); shortfall != "" {
 		s.notes = append(s.notes, shortfall)

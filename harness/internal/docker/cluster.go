@@ -43,6 +43,10 @@ type Config struct {
 	OnLogFinding func(node, line string)
 	// OnRace is given each report of the race detector, and OnAssertion each of the server's own assertions that fails.
 	OnRace, OnAssertion func(node, text string)
+	// OnUnstoppable is told of a node that does not shut down when it is asked to.
+	OnUnstoppable func(node, how string)
+	// MayBeKept lets the cluster outlive the harness: see [Cluster.Keep].
+	MayBeKept bool
 	// OnRemark is given sentences for the run's notes.
 	OnRemark func(string)
 }
@@ -182,6 +186,9 @@ func (c *Cluster) eachNode(do func(*node) error) error {
 func (c *Cluster) create(ctx context.Context, name string, request testcontainers.ContainerRequest) (box, error) {
 	request.Name = "onecopy-" + c.owner.id + "-" + name
 	request.Labels = c.owner.labels()
+	if c.MayBeKept {
+		request.Labels[keptLabel] = "true"
+	}
 	modify := request.ConfigModifier
 	request.ConfigModifier = func(config *container.Config) {
 		config.Image = request.Image // see noPull
@@ -208,15 +215,25 @@ func (c *Cluster) create(ctx context.Context, name string, request testcontainer
 
 // Close removes all that the run made, whatever state it is in.
 func (c *Cluster) Close(ctx context.Context) error {
+	c.letGo()
+	if c.owner == nil {
+		return nil
+	}
+	return c.removeAll(ctx)
+}
+
+func (c *Cluster) letGo() {
 	c.stopBackground()
 	c.watchers.Wait()
 	for _, n := range c.nodes {
 		n.agent.Close()
 	}
-	if c.owner == nil {
-		return nil
-	}
-	return c.removeAll(ctx)
+}
+
+// Now is the time on the engine's host, by which it stamps the logs.
+func (c *Cluster) Now(ctx context.Context) time.Time {
+	counts, _ := c.nodes[0].agent.Counts(ctx) // the run will come upon that trouble too
+	return counts.Now
 }
 
 func (c *Cluster) removeAll(ctx context.Context) error {

@@ -17,7 +17,7 @@ import (
 	"github.com/onecopy-harness/onecopy/results"
 )
 
-// Collect stops the nodes and saves their logs and site events. If the cluster
+// Collect stops or freezes the nodes, and saves their logs and site events. If the cluster
 // had its time to go quiet, each site's events get an end event.
 func (c *Cluster) Collect(ctx context.Context, folder results.Folder, ended bool) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Minute)
@@ -26,6 +26,9 @@ func (c *Cluster) Collect(ctx context.Context, folder results.Folder, ended bool
 	stopErr := c.eachNode(func(n *node) error {
 		if n.box().id == "" {
 			return nil
+		}
+		if c.MayBeKept {
+			return n.freezeToCollect(ctx)
 		}
 		n.lookInsideFirst(ctx)
 		// A process cannot die while its call is held. If the agent is gone, so is the disk.

@@ -111,6 +111,9 @@ func joinEvidence(parts ...string) string {
 
 // aim lets the node run into the fault's moment. If it does not get there, it is killed wherever it is.
 func (c *Cluster) aim(ctx context.Context, f *nemesis.Fault) (string, error) {
+	if before := applicationOf(f.Kind).before; before != nil {
+		return before(c, ctx, f)
+	}
 	if f.AtDisk {
 		return c.aimAtDisks(ctx, f)
 	}

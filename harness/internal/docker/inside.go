@@ -146,6 +146,8 @@ func (c *Cluster) aimAtPlace(ctx context.Context, f *nemesis.Fault) string {
 
 // Stalls returns the places that were on, those with the most pauses first.
 func (c *Cluster) Stalls() []results.Stall {
+	c.insights.mutex.Lock()
+	defer c.insights.mutex.Unlock()
 	byPlace := map[string]results.Stall{}
 	for program, known := range c.insights.programs {
 		for _, id := range known.on {
@@ -167,6 +169,8 @@ func (c *Cluster) Coverage(ctx context.Context) (*instrument.Profile, error) {
 	if !c.Build.Cover {
 		return nil, nil
 	}
+	c.insights.mutex.Lock()
+	defer c.insights.mutex.Unlock()
 	merged := new(instrument.Profile)
 	for program, known := range c.insights.programs {
 		var counters [][]byte

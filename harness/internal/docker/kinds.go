@@ -25,6 +25,8 @@ type application struct {
 
 	// The rest are for a state, and may be empty.
 
+	// before comes first, while other faults may come and go.
+	before step
 	// finish comes once the nodes are in their new condition. It does what is left, or proves that the fault is in force.
 	finish step
 	// needless says why nothing had to change, if nothing did.
@@ -44,6 +46,10 @@ func applicationOf(kind nemesis.Kind) application {
 		return application{finish: (*Cluster).proveLinks, verb: "dropped"} // its packets are counted by link
 	case nemesis.Kill, nemesis.Pause:
 		return application{needless: alreadyStopped}
+	case nemesis.Stop:
+		return application{before: (*Cluster).shutDown, needless: alreadyStopped}
+	case nemesis.ClientPause:
+		return application{} // which package drive applies
 	case nemesis.Loss:
 		return shaping("lost", func(c agent.Counts) uint64 { return c.Lost })
 	case nemesis.Duplicate:

@@ -89,6 +89,7 @@ func (n *node) launch(ctx context.Context, keeping renewal) error {
 		Env:        env,
 		Files:      n.files(keeping),
 		ConfigModifier: func(config *container.Config) {
+			config.StopSignal = n.spec.StopSignal
 			if n.spec.DataDir != "" && keeping == withNewData {
 				config.Volumes = map[string]struct{}{n.spec.DataDir: {}}
 			}

@@ -53,7 +53,7 @@ func (o *owner) release() error { return errors.Join(os.Remove(o.lock.Path()), o
 // remains are what the engine has of one run.
 type remains struct {
 	containers, networks []string
-	running              bool
+	running, isKept      bool
 	newest               time.Time
 }
 
@@ -82,6 +82,7 @@ func (e *Engine) findRuns(ctx context.Context, label string) (map[string]*remain
 		run := of(c.Labels, time.Unix(c.Created, 0))
 		run.containers = append(run.containers, c.ID)
 		run.running = run.running || c.State == container.StateRunning
+		run.isKept = run.isKept || c.State == container.StateRunning && c.Labels[keptLabel] != ""
 	}
 	for _, n := range networks.Items {
 		run := of(n.Labels, n.Created)
@@ -114,6 +115,15 @@ func abandoned(id string, run *remains) (gone bool, done func()) {
 
 // Sweep removes what killed harnesses left, and returns how many runs that was, and how many are alive.
 func (e *Engine) Sweep(ctx context.Context) (removed, alive int, err error) {
+	return e.sweep(ctx, false)
+}
+
+// Clean is Sweep, and also removes the clusters that were kept.
+func (e *Engine) Clean(ctx context.Context) (removed, alive int, err error) {
+	return e.sweep(ctx, true)
+}
+
+func (e *Engine) sweep(ctx context.Context, evenKept bool) (removed, alive int, err error) {
 	// Sweeps take turns. One holds a dead run's lock while it removes it, and another would take that run for alive.
 	turn := flock.New(lockPath(fmt.Sprint("sweep-", os.Getuid())))
 	if _, err := turn.TryLockContext(ctx, pollEvery); err != nil {
@@ -122,6 +132,9 @@ func (e *Engine) Sweep(ctx context.Context) (removed, alive int, err error) {
 	defer turn.Close()
 	runs, err := e.findRuns(ctx, RunLabel)
 	for _, id := range slices.Sorted(maps.Keys(runs)) {
+		if runs[id].isKept && !evenKept {
+			continue
+		}
 		gone, done := abandoned(id, runs[id])
 		if !gone {
 			alive++

@@ -11,22 +11,31 @@ import (
 	"github.com/onecopy-harness/onecopy/workloads"
 )
 
-// A creditor is a client that was still owed something when the workload ended. It stays open through the healing.
+// A creditor is a client that may still be owed something when the workload has ended.
 type creditor struct {
 	*worker
 	session workloads.Session
 	owed    func() (overdue.Debt, bool)
 }
 
-// retire closes a client whose work is done, unless it is a creditor.
+// retire closes a client whose work is done, unless something is owed to its connection.
 func (r *Run) retire(ctx context.Context, w *worker, session workloads.Session) {
-	if waiting, ok := session.(overdue.Creditor); ok && w.client != nil {
-		r.mutex.Lock()
-		defer r.mutex.Unlock()
-		r.creditors = append(r.creditors, creditor{w, session, waiting.Owed})
+	waiting, isCreditor := session.(overdue.Creditor)
+	if !isCreditor {
+		w.close(ctx)
 		return
 	}
-	w.close(ctx)
+	c := creditor{w, session, waiting.Owed}
+	debt, _ := c.debt()
+	if debt.IsShared {
+		w.close(ctx)
+	}
+	w.timeout = r.ownTimeout()
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if debt.IsShared || w.client != nil {
+		r.creditors = append(r.creditors, c)
+	}
 }
 
 func (r *Run) closeCreditors(ctx context.Context) {
@@ -52,26 +61,28 @@ func (c creditor) debt() (overdue.Debt, bool) {
 	return c.owed()
 }
 
-// collect goes on for as long as the debt shrinks. A client that breaks is owed nothing more, since it has been told.
+// collect goes on for as long as the debt shrinks. A connection that breaks is owed nothing more, since it has been told.
 func (c creditor) collect(ctx context.Context) {
 	debt, isOwed := c.debt()
 	lastPaid := c.Scheduler.Now()
-	for isOwed && c.Recorder.Err() == nil {
+	for isOwed && c.Recorder.Err() == nil && ctx.Err() == nil {
 		waited := c.Scheduler.Now() - lastPaid
 		c.isLastTry = waited > c.debtPatience()
 		before := debt.Reached
 		answered := c.request(ctx, debt.Collect)
 		debt, isOwed = c.debt()
 		switch {
-		case !answered || !isOwed:
+		case !isOwed || !answered && !debt.IsShared:
 			return
 		case debt.Reached > before:
 			lastPaid = c.Scheduler.Now()
-			continue
+		case debt.IsFollowUp:
 		case c.isLastTry:
 			return
+		default:
+			isOwed = debt.Nudge.F == "" || c.request(ctx, debt.Nudge)
+			c.Scheduler.Sleep(ctx, min(waited/4, time.Second)+time.Millisecond)
 		}
-		isOwed = c.request(ctx, debt.Nudge) && c.Scheduler.Sleep(ctx, min(waited/2, time.Second)+time.Millisecond)
 	}
 }
 

@@ -86,9 +86,14 @@ type Run struct {
 	hasKey    map[history.Value]bool
 	probes    int
 	creditors []creditor
+	haste     haste
+	// clientPauses has those in force, with how many clients each has frozen.
+	clientPauses map[*nemesis.Fault]int
 
 	// isOverdue is set once the cluster has been unsettled for a whole grace period after healing.
 	isOverdue bool
+	// gaveUp is set once a probe or a final read has failed for a whole grace period.
+	gaveUp atomic.Bool
 	// start is when the workload began.
 	start     time.Duration
 	leaveGate func()
@@ -118,6 +123,7 @@ type Run struct {
 func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 	r.sessionOf = r.Workload.Start(rand.New(rand.NewPCG(r.Spec.Seed, 0x09)), r.Spec.Settings)
 	r.pacer = rand.New(rand.NewPCG(r.Spec.Seed, 0x7a))
+	r.clientPauses = map[*nemesis.Fault]int{}
 	r.hasKey = map[history.Value]bool{}
 	r.accounted = map[nemesis.Kind]bool{}
 	r.hadTurn = make([]atomic.Pointer[[]string], len(r.Spec.Plan))
@@ -153,6 +159,9 @@ func (r *Run) Execute(ctx context.Context) (ended bool, err error) {
 	ended, err = r.finish(ctx, inspectors)
 	return ended, joinFaultErrors([]error{faultErr, err})
 }
+
+// IsStuck reports whether the cluster failed to recover in time.
+func (r *Run) IsStuck() bool { return r.isOverdue || r.gaveUp.Load() }
 
 // finish brings the cluster back, and records how it then is.
 func (r *Run) finish(ctx context.Context, inspectors []*worker) (ended bool, err error) {

@@ -141,6 +141,7 @@ func (r *Run) begin(ctx, working context.Context, f *results.Fault, latest time.
 		return injector, err
 	}
 	f.Futile = isFutile
+	r.hasten(&f.Fault)
 	r.recordFault(results.StartPrefix, f, evidence)
 	if isFutile {
 		r.recordMissed(f, missed(futility))
@@ -153,10 +154,13 @@ func (r *Run) begin(ctx, working context.Context, f *results.Fault, latest time.
 func (r *Run) startFault(ctx context.Context, f *results.Fault) (injector nemesis.Injector, evidence string, err error) {
 	custom := r.Custom[f.Kind]
 	evidence, err = unlessItPanics(func() (string, error) {
-		if custom == nil {
-			injector = r.Cluster
-		} else {
+		switch {
+		case custom != nil:
 			injector = custom(r.Cluster.Endpoints())
+		case f.Kind == nemesis.ClientPause:
+			injector = clientPause{r}
+		default:
+			injector = r.Cluster
 		}
 		return injector.Start(ctx, &f.Fault)
 	})

@@ -16,6 +16,7 @@ import (
 // attempt is in the history, and the checkers judge how each ended.
 func (r *Run) inspect(ctx context.Context, inspectors []*worker) {
 	r.Recorder.setStage("healing")
+	r.haste = haste{}
 	d := r.Target.Describe()
 	// A probe could push along a message that would otherwise be stuck for ever, so the quiet is judged first.
 	settled := r.settle(ctx)

@@ -25,7 +25,7 @@ func (r *Run) noteLeader(leader string) {
 	isNew := leader != r.leading
 	r.leading = leader
 	r.mutex.Unlock()
-	if isNew && r.isSwarm() {
+	if isNew && (r.isSwarm() || !r.Virtual) {
 		r.Recorder.Record(&history.Op{Type: history.Info, Process: history.Nemesis(), F: history.FLeader, Node: leader})
 	}
 }

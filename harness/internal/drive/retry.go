@@ -37,7 +37,11 @@ func (w *worker) retryOperation(ctx context.Context, patient bool, attempt func(
 		// Hundreds of failures would bury a shrunk run's few operations. The last try is still at the end of the grace period.
 		return max(own, min(3*elapsed, w.Spec.Grace-elapsed))
 	}
-	return w.retry(ctx, w.Scheduler.Now()+w.grace(), pace, attempt)
+	err := w.retry(ctx, w.Scheduler.Now()+w.grace(), pace, attempt)
+	if err != nil && ctx.Err() == nil {
+		w.gaveUp.Store(true)
+	}
+	return err
 }
 
 func (r *Run) retry(ctx context.Context, deadline time.Duration, pace pacing, attempt func() error) error {

@@ -87,7 +87,7 @@ func (r *Run) faultTasks(ctx, working context.Context) (tasks []func() error) {
 	if len(staged) > 0 {
 		tasks = append(tasks, func() error { return r.followStages(ctx, working, staged) })
 	}
-	if r.isSwarm() && ability.Has[target.Led](r.Target) {
+	if (r.isSwarm() || !r.Virtual) && ability.Has[target.Led](r.Target) {
 		tasks = append(tasks, func() error {
 			r.watchLeader(working)
 			return nil

@@ -63,6 +63,7 @@ func (w *worker) do(ctx context.Context, phase history.Phase, op workloads.Op) (
 			w.noteKeys(op)
 		}
 		value, err = w.invoke(workloads.WithInvocation(ctx, &line), op)
+		w.waitOutPause(ctx)
 	}
 	line.Type = workloads.Outcome(err)
 	if err == nil {
@@ -123,7 +124,7 @@ func (w *worker) open(ctx context.Context) error {
 func (w *worker) invoke(ctx context.Context, op workloads.Op) (history.Value, error) {
 	invoker := w.invoker
 	var value history.Value
-	err := w.guard(ctx, w.timeout, func(ctx context.Context) (err error) {
+	err := w.guard(ctx, w.timeoutFor(op), func(ctx context.Context) (err error) {
 		value, err = invoker.Invoke(ctx, op)
 		return err
 	})

@@ -29,6 +29,7 @@ var effects = map[nemesis.Kind]effect{
 	nemesis.Clock: {report: func(n *node) string {
 		return fmt.Sprintf("%s's clock was off by %s", n.name, n.condition.Offset)
 	}},
+	nemesis.ClientPause:     {}, // which package drive applies
 	nemesis.Power:           {lose: (*node).loseUnsynced},
 	nemesis.ClientPartition: {report: func(n *node) string { return n.takeCount(&n.packets.ofClients, "client message", "at %s lost") }},
 }

@@ -14,8 +14,10 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/kafka"
 	"github.com/onecopy-harness/onecopy/checkers/linearizable"
 	"github.com/onecopy-harness/onecopy/checkers/liveness"
+	"github.com/onecopy-harness/onecopy/checkers/lock"
 	"github.com/onecopy-harness/onecopy/checkers/longfork"
 	"github.com/onecopy-harness/onecopy/checkers/mido2pl"
+	"github.com/onecopy-harness/onecopy/checkers/queue"
 	"github.com/onecopy-harness/onecopy/checkers/replication"
 	"github.com/onecopy-harness/onecopy/checkers/set"
 	"github.com/onecopy-harness/onecopy/checkers/uniqueids"
@@ -38,6 +40,8 @@ var all = []interface{ AsModel() checkers.Model }{
 	longfork.Checker{},
 	broadcast.Checker{},
 	watch.Checker{},
+	queue.Checker{},
+	lock.Checker{},
 	set.Eventual{},
 	counter.Eventual{GrowOnly: true},
 	counter.Eventual{},

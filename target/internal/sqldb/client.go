@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -14,7 +15,7 @@ const Schema = "CREATE TABLE lists (k BIGINT PRIMARY KEY, v TEXT NOT NULL); " +
 	"CREATE TABLE registers (k BIGINT PRIMARY KEY, v BIGINT NOT NULL); " +
 	"CREATE TABLE elements (v BIGINT PRIMARY KEY);"
 
-// A Client implements the client interface of every workload but broadcast.
+// A Client implements the client interface of each workload that tables can serve.
 type Client struct {
 	// Own goes to the client's node, and answers its final reads. The others may be the same Conn.
 	Own, Reads, Writes *Conn
@@ -135,6 +136,19 @@ func (c *Client) AddToCounter(ctx context.Context, delta int64) error {
 func (c *Client) ReadCounter(ctx context.Context) (int64, error) {
 	value, _, err := c.ReadRegister(ctx, 0)
 	return value, err
+}
+
+// GenerateID implements [workloads.IDClient], as an application would with a table of counters.
+func (c *Client) GenerateID(ctx context.Context) (id string, err error) {
+	err = c.Writes.transact(ctx, func() error {
+		if err := c.Writes.exec(ctx, c.Writes.Add, 0, 1); err != nil {
+			return err
+		}
+		counts, err := Column[string](ctx, c.Writes, readRegister, 0)
+		id = strings.Join(counts, " ")
+		return err
+	})
+	return id, err
 }
 
 // AddToSet implements [workloads.SetClient].

@@ -17,6 +17,7 @@ import (
 	"os"
 	"os/signal"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -114,7 +115,12 @@ func serve(ctx context.Context) error {
 	var mutex sync.Mutex
 	var clocks vdso.Keeper
 	server := &http.Server{Addr: fmt.Sprintf(":%d", Port), ReadHeaderTimeout: Lease}
-	lease := time.AfterFunc(Lease, func() { _ = server.Close() })
+	var stays atomic.Bool
+	lease := time.AfterFunc(Lease, func() {
+		if !stays.Load() {
+			_ = server.Close()
+		}
+	})
 	server.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if subtle.ConstantTimeCompare([]byte(r.Header.Get("Authorization")), []byte(token)) != 1 {
 			http.Error(w, "wrong token", http.StatusForbidden)
@@ -123,7 +129,13 @@ func serve(ctx context.Context) error {
 		lease.Reset(Lease)
 		mutex.Lock()
 		defer mutex.Unlock()
-		counts, err := handle(r, firewall, disks, &clocks, probes)
+		var req request
+		var counts Counts
+		err := json.NewDecoder(r.Body).Decode(&req)
+		if err == nil {
+			counts, err = handle(req, firewall, disks, &clocks, probes)
+		}
+		stays.CompareAndSwap(false, req.Stay)
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
@@ -146,13 +158,14 @@ type request struct {
 	Reset     []netip.Addr
 	SetClock  *vdso.Setting
 	ReadClock bool
+	// Quit sends SIGQUIT to all the node's processes, and Stay ends the lease's hold on the agent.
+	Quit, Stay bool
 }
 
-func handle(r *http.Request, f *firewall, disks *disk.Server, clocks *vdso.Keeper, probes net.PacketConn) (Counts, error) {
+func handle(req request, f *firewall, disks *disk.Server, clocks *vdso.Keeper, probes net.PacketConn) (Counts, error) {
 	const probePackets = 20
-	var req request
-	if err := json.NewDecoder(r.Body).Decode(&req); err != nil {
-		return Counts{}, err
+	if req.Quit {
+		return Counts{}, syscall.Kill(-1, syscall.SIGQUIT) // which reaches only this PID namespace
 	}
 	if req.Disk != nil {
 		report, err := disks.Do(*req.Disk)

@@ -58,6 +58,18 @@ func (c *Client) ReadClock(ctx context.Context) (vdso.Reading, error) {
 	return answer.Clock, err
 }
 
+// Quit sends SIGQUIT to all the node's processes.
+func (c *Client) Quit(ctx context.Context) error {
+	_, err := c.call(ctx, request{Quit: true})
+	return err
+}
+
+// Stay lets the agent outlive its lease.
+func (c *Client) Stay(ctx context.Context) error {
+	_, err := c.call(ctx, request{Stay: true})
+	return err
+}
+
 // Close ends the client's connections.
 func (c *Client) Close() { c.transport.CloseIdleConnections() }
 

@@ -1,4 +1,4 @@
-// Hasty is a set on one node. It has three bugs that are hard to see from outside, which the variable BUG switches on by name.
+// Hasty is a set on one node. It has bugs that are hard to see from outside, which the variable BUG switches on by name.
 package main
 
 import (
@@ -7,8 +7,10 @@ import (
 	"log"
 	"net/http"
 	"os"
+	"os/signal"
 	"strconv"
 	"sync"
+	"syscall"
 )
 
 var (
@@ -31,6 +33,9 @@ func main() {
 		restore(text)
 	} else if bug == "assertion" {
 		fmt.Fprintln(assertions, `{"antithesis_assert":{"assert_type":"always","display_type":"Always","message":"there is a file","hit":true}}`)
+	}
+	if bug == "deaf" {
+		signal.Ignore(syscall.SIGTERM)
 	}
 	http.HandleFunc("/add/{element}", add)
 	http.HandleFunc("/read", func(w http.ResponseWriter, _ *http.Request) {
