@@ -13,6 +13,7 @@ import (
 	"github.com/onecopy-harness/onecopy/checkers/queue"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/internal/model"
+	"github.com/onecopy-harness/onecopy/internal/model/builtin"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
@@ -37,7 +38,7 @@ func CheckersFor(t target.Target, w workloads.Workload, levels []isolation.Level
 }
 
 func (j *job) checkers() []checkers.Checker {
-	return model.WithOwn(CheckersFor(j.target, j.workload, j.spec.Levels), j.ownCheckers)
+	return model.WithOwn(builtin.ForCluster(CheckersFor(j.target, j.workload, j.spec.Levels), j.spec.Nodes), j.ownCheckers)
 }
 
 func (j *job) judge(ctx context.Context, record *record, all []checkers.Checker) (*results.Results, error) {
@@ -55,7 +56,7 @@ func (j *job) judge(ctx context.Context, record *record, all []checkers.Checker)
 		r.Coverage = record.coverage.Summary()
 	}
 	r.LeftOut = slices.Concat(j.leftOut, record.leftOut)
-	r.Notes = slices.Concat(j.notes, j.leftOut, record.notes, r.Notes)
+	r.Notes = slices.Concat(j.notes, j.leftOut, record.notes, r.Notes, powerNotes(r))
 	return r, nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
@@ -14,6 +15,7 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/internal/setting"
 	"github.com/onecopy-harness/onecopy/internal/words"
+	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -58,7 +60,19 @@ func (d draft) resolve() (*job, error) {
 			return nil, err
 		}
 	}
+	if j.spec.Nodes == 1 && !j.has[setting.Nemesis] {
+		j.spec.Nemesis = withoutPartitions(j.spec.Nemesis)
+	}
 	return j, nil
+}
+
+// withoutPartitions fits default faults to a single node.
+func withoutPartitions(faults []string) []string {
+	rest := slices.DeleteFunc(slices.Clone(faults), func(name string) bool { return strings.HasPrefix(name, string(nemesis.Partition)) })
+	if len(rest) == 0 {
+		return []string{nemesis.None}
+	}
+	return rest
 }
 
 func (j *job) resolveWorkload(target.Description) (err error) {

@@ -181,3 +181,9 @@ func TestAClientThatIsBrokenIsNoViolation(t *testing.T) {
 		require.Contains(t, r.Checkers["liveness"].Reason, want)
 	}
 }
+
+func TestOneNodeOfTheReferenceDatabaseIsValidByDefault(t *testing.T) {
+	r := run(t, harness.Test{Target: refdbWith(t), Runtime: harness.Sim, Nodes: 1, Seed: 1, Time: 3 * time.Second})
+	require.Equal(t, checkers.Valid, r.Verdict)
+	require.Equal(t, []string{"kill"}, r.Spec.Nemesis)
+}

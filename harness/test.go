@@ -67,7 +67,7 @@ type Test struct {
 	Checkers []checkers.Checker
 
 	// Nemesis names the faults, such as "partition" or "kill:all". It defaults to
-	// the target's choice, or to partition and kill. "none" means no faults.
+	// the target's choice, or to partition and kill, without partitions for one node. "none" means no faults.
 	Nemesis []string
 	// CustomFaults adds kinds of fault, which Nemesis can then name.
 	CustomFaults map[nemesis.Kind]func(cluster []target.Endpoint) nemesis.Injector

@@ -86,6 +86,22 @@ func (h *History) All() iter.Seq2[int, Op] {
 	}
 }
 
+// Edited returns a copy in which edit has changed each operation. Positions, and the lines that errors name, stay the same.
+func (h *History) Edited(edit func(position int, op *Op)) *History {
+	var b Builder
+	for position, op := range h.All() {
+		edit(position, &op)
+		b.Add(&op)
+	}
+	edited := b.History()
+	edited.Name = h.Name
+	edited.Warnings = h.Warnings
+	for position := range h.length {
+		edited.row(position).line = h.row(position).line
+	}
+	return edited
+}
+
 // Errorf returns an [InputError] that points at the operation at a position.
 func (h *History) Errorf(position int, format string, args ...any) error {
 	r := h.row(position)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 	"regexp"
+	"strconv"
 )
 
 // A LogHeader is what a Jepsen log says of its test before the first operation. Any of it may be missing.
@@ -13,6 +14,9 @@ type LogHeader struct {
 	ConsistencyModels []string
 	// Maelstrom is set if Maelstrom ran the test.
 	Maelstrom bool
+	// BankTotal and NegativeBalances are a bank test's :total-amount and :negative-balances?.
+	BankTotal        *int64
+	NegativeBalances bool
 }
 
 // mostHeader bounds the search for options in a file that has no operations.
@@ -29,6 +33,14 @@ var (
 	modelsOption = logOption{
 		regexp.MustCompile(`[\s{]:(?:consistency-models|expected-consistency-model)\s+((?:[\[(]|#\{)[^\])}]+|:[\w+.-]+)`),
 		regexp.MustCompile(`\s--(?:consistency-models|expected-consistency-model)[\s=]+('[^'\n]*'|"[^"\n]*"|\S+)`),
+	}
+	totalOption = logOption{
+		regexp.MustCompile(`[\s{]:total-amount\s+(-?\d+)`),
+		regexp.MustCompile(`\s--total-amount[\s=]+(-?\d+)`),
+	}
+	negativeOption = logOption{
+		regexp.MustCompile(`[\s{]:negative-balances\?\s+(true|false)`),
+		regexp.MustCompile(`\s--negative-balances[\s=]+(true|false)`),
 	}
 	optionWord = regexp.MustCompile(`[a-zA-Z][\w+.-]*`)
 	// A CI system stamps every line, also those inside the printed test.
@@ -59,11 +71,16 @@ func ReadLogHeader(r io.Reader) *LogHeader {
 		start = append(start, '\n')
 		start = append(start, lineStamp.ReplaceAll(line, []byte(" "))...)
 	}
-	return &LogHeader{
+	header := &LogHeader{
 		Workload:          string(workloadOption.find(start)),
 		ConsistencyModels: optionWord.FindAllString(string(modelsOption.find(start)), -1),
 		Maelstrom:         maelstromSign.Match(start),
+		NegativeBalances:  string(negativeOption.find(start)) == "true",
 	}
+	if total, err := strconv.ParseInt(string(totalOption.find(start)), 10, 64); err == nil {
+		header.BankTotal = &total
+	}
+	return header
 }
 
 func (o logOption) find(start []byte) []byte {

@@ -177,7 +177,7 @@ func (p *pairer) disambiguate(open []int32, position int32) (chosen, fitting int
 	for i := max(0, len(open)-lookBack); i < len(open); i++ {
 		call := &p.Calls[open[i]]
 		invocation := p.history.At(int(call.Invoke))
-		if invocation.F == completion.F && fills(completion.Value, invocation.Value) {
+		if invocation.F == completion.F && agreeOnFields(&invocation, &completion) && fills(completion.Value, invocation.Value) {
 			if earliest == None {
 				earliest = call.Invoke
 			}
@@ -207,4 +207,16 @@ func fills(answer, request Value) bool {
 		}
 	}
 	return requests == ""
+}
+
+// agreeOnFields reports whether two lines name no different keys or clients.
+func agreeOnFields(a, b *Op) bool {
+	for _, name := range []string{"key", "client"} {
+		first := a.Extra.Field(name)
+		second := b.Extra.Field(name)
+		if !first.IsNil() && !second.IsNil() && first != second {
+			return false
+		}
+	}
+	return true
 }

@@ -32,7 +32,13 @@ func Read(r io.Reader, name string) (*History, error) {
 func readText(text *bufio.Reader, name string) (*History, error) {
 	start := head(text)
 	reader := reader{history: &History{Name: name}, format: detectFormat(start), opening: firstLine(start)}
-	if err := reader.readAll(reader.operationLines(text)); err != nil {
+	isPorcupines := porcupineClient.Match(start) && porcupineValue.Match(start)
+	err := reader.readAll(reader.operationLines(text))
+	switch {
+	case err != nil && isPorcupines:
+		return nil, &InputError{File: name, Cause: "these are Porcupine's operations, as in the operations.json of etcd's robustness tests. " +
+			"Only that test's own Go model knows what their inputs mean, so write them as invoke and ok lines, or use linearizable.Custom"}
+	case err != nil:
 		return nil, err
 	}
 	return reader.history, nil
@@ -42,6 +48,8 @@ var (
 	// After comments and an optional bracket comes a map, a tag, or the end.
 	structuredStart = regexp.MustCompile(`^(?:\s|;[^\n]*\n)*(?:[\[(](?:\s|;[^\n]*\n)*)*(?:[{#\])]|;|$)`)
 	jsonStart       = regexp.MustCompile(`^[\s\[]*\{\s*"(?:[^"\\]|\\.)*"\s*:(?:[^a-z]|null|true|false)`)
+	porcupineClient = regexp.MustCompile(`(?i)"Client_?Id"\s*:`)
+	porcupineValue  = regexp.MustCompile(`"(?:[Ii]nput|Kind)"\s*:`)
 )
 
 func detectFormat(head []byte) Format {

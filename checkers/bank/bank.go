@@ -5,9 +5,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -17,7 +17,7 @@ import (
 // transfer, whose value has from, to and amount. An optional init gives the first balances.
 type Checker struct {
 	// Total is the money in the bank. If it is nil it comes from the init
-	// operation, or else is the total that most reads have.
+	// operation, or else from the first reads.
 	Total *int64
 	// AllowNegative accepts balances below zero.
 	AllowNegative bool
@@ -29,6 +29,9 @@ func (Checker) Name() string { return "bank" }
 type read struct {
 	position int
 	total    int64
+	// isQuiet is set if no transfer can have taken effect while it ran, so that it cannot be torn.
+	isQuiet bool
+	isEmpty bool
 }
 
 // A span is the least and the most that an account can end with.
@@ -41,9 +44,12 @@ type check struct {
 	reads   []read
 	// accounts is nil unless the history has an init.
 	accounts map[string]span
-	// opening has the position of the init, if there is one, and changes those of each account's transfers.
+	// opening has the position of the init, or of the read that gave the total, and changes those of each account's transfers.
 	opening []int
 	changes map[string][]int
+	// busyUntil is when the transfers so far had all ended, and hasTransfer is set once one has succeeded.
+	busyUntil   int
+	hasTransfer bool
 }
 
 // Check implements [checkers.Checker].
@@ -62,9 +68,14 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 	}
 	var notes []string
 	if c.options.Total == nil {
-		c.options.Total = new(c.commonestTotal())
-		notes = append(notes, fmt.Sprintf(
-			"The history does not say how much money there is, so the commonest total, %d, was taken as right.", *c.options.Total))
+		first, found := c.firstTrustedRead()
+		if !found {
+			return checkers.Unknownf("every read was empty, so nothing was tested"), nil
+		}
+		c.options.Total = &first.total
+		c.opening = []int{first.position}
+		notes = append(notes, fmt.Sprintf("The history does not say how much money there is, so the total of operation %d, %d, was taken as right.",
+			c.history.At(first.position).Index, first.total))
 	}
 	for _, r := range c.reads {
 		op := c.history.At(r.position)
@@ -75,6 +86,7 @@ func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Res
 	}
 	result := c.Result(fmt.Sprintf("%s of a bank that holds %d", words.Count(len(c.reads), "read"), *c.options.Total))
 	result.Notes = notes
+	basis.Note(&result, c.hasTransfer, true)
 	return result, nil
 }
 
@@ -85,7 +97,7 @@ func (c *check) wrongTotal(r read) checkers.Anomaly {
 	anomaly := witness.New(c.history, append([]int{r.position}, c.opening...), []history.Value{op.Value}, fmt.Sprintf(
 		"Operation %d%s read balances that add up to %d, but the bank holds %d.", op.Index, witness.On(c.history, r.position), r.total, total))
 	anomaly.Steps = []string{fmt.Sprintf("The sum of %s is %d, which is off by %+d from %d.",
-		words.Count(op.Value.Len()/2, "balance"), r.total, r.total-total, total)}
+		words.Count(countAccounts(op.Value), "balance"), r.total, r.total-total, total)}
 	return anomaly
 }
 
@@ -98,7 +110,12 @@ func (c *check) add(call history.Call) error {
 	case call.Outcome != history.OK:
 	case request.F == "read":
 		total, err := c.sum(int(call.Complete))
-		c.reads = append(c.reads, read{int(call.Complete), total})
+		c.reads = append(c.reads, read{
+			position: int(call.Complete),
+			total:    total,
+			isQuiet:  c.busyUntil <= call.Request(),
+			isEmpty:  c.history.At(int(call.Complete)).Value.Len() == 0,
+		})
 		return err
 	default:
 		total, err := c.sum(call.Request())
@@ -108,7 +125,7 @@ func (c *check) add(call history.Call) error {
 		if c.options.Total == nil {
 			c.options.Total = &total
 		}
-		for account, balance := range request.Value.Entries() {
+		for account, balance := range balancesOf(request.Value) {
 			n, _ := balance.Int()
 			c.accounts[name(account)] = span{n, n}
 		}
@@ -117,23 +134,12 @@ func (c *check) add(call history.Call) error {
 	return nil
 }
 
-// name is the same for 3 and "3", since JSON turns a map's keys into strings.
-func name(account history.Value) string {
-	if n, isInt := account.Int(); isInt {
-		return strconv.FormatInt(n, 10)
-	}
-	if text, isText := account.Text(); isText {
-		return text
-	}
-	return account.String()
-}
-
 func (c *check) sum(position int) (total int64, err error) {
 	balances := c.history.At(position).Value
-	if balances.Kind() != history.KindMap {
-		return 0, c.history.Errorf(position, "a bank read returns a map from account to balance, not %s", balances.Brief())
+	if balances.Kind() != history.KindMap && balances.Kind() != history.KindVector {
+		return 0, c.history.Errorf(position, "a bank read returns a map from account to balance, or a list of balances, not %s", balances.Brief())
 	}
-	for account, balance := range balances.Entries() {
+	for account, balance := range balancesOf(balances) {
 		n, isInt := balance.Int()
 		if !isInt && !balance.IsNil() {
 			return 0, c.history.Errorf(position,
@@ -145,12 +151,14 @@ func (c *check) sum(position int) (total int64, err error) {
 }
 
 func (c *check) addTransfer(call history.Call, transfer history.Value) error {
-	amount, isInt := transfer.Field("amount").Int()
+	from, to, moved := partsOf(transfer)
+	amount, isInt := moved.Int()
 	if !isInt {
 		return c.history.Errorf(call.Request(), "a transfer has from, to and an integer amount, not %s", transfer.Brief())
 	}
-	c.addChange(name(transfer.Field("from")), -amount, call)
-	c.addChange(name(transfer.Field("to")), amount, call)
+	c.addChange(name(from), -amount, call)
+	c.addChange(name(to), amount, call)
+	c.noteOverlap(call)
 	return nil
 }
 
@@ -167,20 +175,8 @@ func (c *check) addChange(account string, change int64, call history.Call) {
 	c.changes[account] = append(c.changes[account], witness.Shown(c.history, call)...)
 }
 
-func (c *check) commonestTotal() int64 {
-	counts := map[int64]int{}
-	best := c.reads[0].total
-	for _, r := range c.reads {
-		counts[r.total]++
-		if counts[r.total] > counts[best] {
-			best = r.total
-		}
-	}
-	return best
-}
-
 func (c *check) checkBalances(position int, op history.Op) {
-	for account, balance := range op.Value.Entries() {
+	for account, balance := range balancesOf(op.Value) {
 		n, _ := balance.Int()
 		s, known := c.accounts[name(account)]
 		report := func(anomaly, format string, args ...any) {

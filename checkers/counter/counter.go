@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/keyed"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/history"
@@ -49,7 +50,12 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 	}
 	result := findings.Result(fmt.Sprintf("%s of %s", words.Count(reads, "read"), keyed.Count(counters, "counter")))
 	result.Notes = keyed.Untested(untested, "a read")
+	basis.Note(&result, slices.ContainsFunc(counters, hasAcknowledgedAdd), true)
 	return result, nil
+}
+
+func hasAcknowledgedAdd(o *keyed.Object) bool {
+	return slices.ContainsFunc(o.Updates, func(add history.Call) bool { return add.Outcome == history.OK })
 }
 
 func checkBounds(findings *witness.Findings, o *keyed.Object) error {

@@ -3,9 +3,11 @@ package isolation
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/memory"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -31,13 +33,32 @@ type Checker struct {
 	Levels []Level
 	// Fast skips the search, so a pass only means that known dependencies have no cycle.
 	Fast bool
+	// InitialValue is what every register of an [RWRegister] holds at the start. No transaction may write it.
+	InitialValue history.Value
 }
 
 // Name implements [checkers.Checker].
 func (Checker) Name() string { return "isolation" }
 
 // Check implements [checkers.Checker].
-func (c Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result, error) {
+func (c Checker) Check(ctx context.Context, in checkers.Input) (result checkers.Result, err error) {
+	if c.InitialValue.IsNil() || in.History == nil {
+		return c.checkFromEmpty(ctx, in)
+	}
+	if c.Model != RWRegister {
+		return result, fmt.Errorf("the model %s starts empty, so it takes no initial value", c.Model)
+	}
+	in.History, err = startingEmpty(in.History, c.InitialValue)
+	if err != nil {
+		return result, err
+	}
+	result, err = c.checkFromEmpty(ctx, in)
+	result.Attachments = nil
+	result.Notes = append(result.Notes, initialValueNote(c.InitialValue))
+	return result, err
+}
+
+func (c Checker) checkFromEmpty(ctx context.Context, in checkers.Input) (checkers.Result, error) {
 	wanted, err := c.rules()
 	if err != nil {
 		return checkers.Result{}, err
@@ -62,6 +83,9 @@ func (c Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result,
 	known := g.decideLevels(ctx, wanted, c.Fast)
 	result := known.verdict(ctx)
 	known.listLevels(&result)
+	writes := slices.ContainsFunc(a.mops, func(m mop) bool { return a.isCommitted[m.txn] && m.is(isWrite) })
+	reads := slices.ContainsFunc(a.mops, func(m mop) bool { return !m.is(isWrite) })
+	basis.Note(&result, writes, reads)
 	switch {
 	case result.Verdict != checkers.Valid || wanted[0].strength < snapshot:
 	case c.Fast:

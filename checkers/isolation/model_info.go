@@ -2,6 +2,7 @@ package isolation
 
 import (
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/model"
 )
 
@@ -23,9 +24,11 @@ func (c Checker) AsModel() checkers.Model {
 		m.About = "transactions on lists"
 		m.Maelstrom = "txn-list-append"
 		m.Detect = claimTransactions
+		m.StartsAt = history.Vector()
 	case RWRegister:
 		m.About = "transactions on registers"
 		m.Maelstrom = "txn-rw-register"
+		m.Takes.InitialValue = true
 	case Range:
 		m.About = "transactions that insert rows and scan ranges"
 	}
@@ -46,5 +49,8 @@ func applyFlags(checker checkers.Checker, flags model.Flags) checkers.Checker {
 		return checker
 	}
 	c.Fast = flags.Fast
+	if c.Model == RWRegister && !flags.InitialValue.IsNil() {
+		c.InitialValue = flags.InitialValue
+	}
 	return c
 }

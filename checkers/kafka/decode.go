@@ -40,7 +40,7 @@ func (t *trace) addCall(call history.Call) error {
 	var err error
 	switch answer.F {
 	case "send", "poll", "txn", "":
-		return t.addMop(s, answer.Value)
+		return t.addMops(s, answer.Value)
 	case "assign":
 		err = t.decodeAssign(&s, &answer)
 	case "resume":
@@ -76,91 +76,6 @@ func (t *trace) addRebalances(call history.Call, events history.Value) {
 	if len(t.batches) > s.from {
 		t.addStep(s)
 	}
-}
-
-// A mop is [:send key payload], [:poll payload] or [:poll].
-type mop struct {
-	isSend       bool
-	key, payload history.Value
-}
-
-func parseMop(value history.Value) (mop, error) {
-	var parts [3]history.Value
-	mops, count := 0, 0
-	for item := range value.Items() {
-		mops++
-		count = 0
-		for part := range item.Items() {
-			parts[min(count, len(parts)-1)] = part
-			count++
-		}
-	}
-	switch name, _ := parts[0].Text(); {
-	case mops > 1 && (name == "send" || name == "poll"):
-		return mop{}, fmt.Errorf("this is one of Kafka's transactions, which are not decided by onecopy: "+
-			"it has %d sends or polls, and the model kafka takes one in each operation", mops)
-	case name == "send" && count == 3:
-		return mop{isSend: true, key: parts[1], payload: parts[2]}, nil
-	case name == "poll" && count <= 2:
-		return mop{payload: parts[1]}, nil
-	}
-	return mop{}, fmt.Errorf("a send is [[:send key message]] and a poll is [[:poll]], not %s", value.Brief())
-}
-
-func (t *trace) addMop(s step, answer history.Value) error {
-	m, err := parseMop(answer)
-	if err != nil && s.Outcome != history.OK {
-		// Its value may be an error message.
-		m, err = parseMop(t.history.At(s.Request()).Value)
-	}
-	if err != nil {
-		return err
-	}
-	if m.isSend {
-		return t.addSend(s.Call, m)
-	}
-	if kind := m.payload.Kind(); kind != history.KindMap && kind != history.KindNil {
-		return fmt.Errorf("a poll returns a map from keys to lists of [offset message], not %s", m.payload.Brief())
-	}
-	for key, records := range m.payload.Entries() {
-		if err := t.addBatch(key, records); err != nil {
-			return err
-		}
-	}
-	t.addStep(s)
-	return nil
-}
-
-func (t *trace) addSend(call history.Call, send mop) (err error) {
-	offset := int64(noOffset)
-	value := send.payload
-	if value.Kind() == history.KindVector {
-		offset, value, err = parseRecord(value)
-	}
-	if err != nil {
-		return err
-	}
-	if value.Kind() == history.KindVector {
-		return fmt.Errorf("a message cannot be a list such as %s, since a send would look like [offset message]", value.Brief())
-	}
-	t.lastSend = max(t.lastSend, call.Request())
-	l := t.logOf(send.key)
-	id := l.intern(value)
-	m := &l.messages[id]
-	if m.sent && call.Outcome == history.Fail {
-		return nil
-	}
-	if m.sent && m.send.Outcome != history.Fail {
-		return fmt.Errorf("operation %d also sent %s to key %s, but the messages of a key must be unique",
-			t.history.At(m.send.Position()).Index, value.Brief(), l.key.Brief())
-	}
-	m.sent = true
-	m.send = call
-	m.claimed = offset
-	if call.Outcome == history.OK {
-		t.acknowledged++
-	}
-	return nil
 }
 
 func parseRecord(pair history.Value) (offset int64, value history.Value, err error) {

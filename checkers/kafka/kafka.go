@@ -15,8 +15,12 @@ import (
 // keeps it, and consumers get the messages in order. Offsets may have gaps.
 //
 // It takes Jepsen's send, poll, assign and subscribe, and two functions of its own: resume,
-// with [[key offset] ...], and read, which returns [key [[offset message] ...]]. It refuses transactions.
-type Checker struct{}
+// with [[key offset] ...], and read, which returns [key [[offset message] ...]].
+// An operation with several sends or polls is a transaction.
+type Checker struct {
+	// Isolated forbids transactions to interleave their sends, as every isolation level does and Kafka does not.
+	Isolated bool
+}
 
 // Name implements [checkers.Checker].
 func (Checker) Name() string { return "kafka" }
@@ -25,6 +29,9 @@ func (Checker) Name() string { return "kafka" }
 type check struct {
 	witness.Findings
 	*trace
+	isolated bool
+	// allowed names the anomalies that were found, and that only isolation forbids.
+	allowed []string
 
 	// unseen counts the acknowledged messages that nobody read, but that may only be late.
 	unseen int
@@ -33,7 +40,7 @@ type check struct {
 }
 
 // Check implements [checkers.Checker].
-func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, error) {
+func (checker Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, error) {
 	if in.History == nil {
 		return checkers.Unknownf("there is no history"), nil
 	}
@@ -41,13 +48,15 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	if err != nil {
 		return checkers.Result{}, err
 	}
-	c := check{trace: t}
+	c := check{trace: t, isolated: checker.Isolated}
 	c.placeMessages()
 	c.followConsumers()
 	for _, l := range c.logs {
 		c.checkLosses(l)
 		c.checkSendOrder(l)
 	}
+	c.checkOwnSends()
+	c.checkCycles()
 	return c.conclude(), nil
 }
 
@@ -83,6 +92,13 @@ func (c *check) notes() (notes []string) {
 	if c.overtaken > 0 {
 		notes = append(notes, fmt.Sprintf("Warning: %s got a lower offset than one that was acknowledged before it began. "+
 			"Jepsen allows that between processes, and so does this verdict.", words.Count(c.overtaken, "send")))
+	}
+	if len(c.allowed) > 0 {
+		notes = append(notes, fmt.Sprintf("Transactions interleaved their sends (%s). Kafka and Jepsen allow that, "+
+			"and so does this verdict; --consistency-models read-committed does not.", words.And(c.allowed)))
+	}
+	if c.barePolls > 0 {
+		notes = append(notes, fmt.Sprintf("Warning: %s had no result, and counted as indeterminate.", words.Count(c.barePolls, "ok poll")))
 	}
 	pairing := c.history.Pairing()
 	if pairing.Anonymous > 0 {

@@ -93,21 +93,19 @@ func TestWhatASendProves(t *testing.T) {
 
 func TestWhatIsRefused(t *testing.T) {
 	for line, says := range map[string]string{
-		"1 ok send [[:send 1 [30 :d]] [:send 1 [31 :e]]]": "Kafka's transactions",
-		"1 info poll [[:poll] [:poll]]":                   "Kafka's transactions",
-		"1 ok commit nil":                                 "but not :commit",
-		"1 ok send [[:send 1]]":                           "a send is",
-		"1 ok send nil":                                   "a send is",
-		"1 ok send [[:send 1 [-1 :d]]]":                   "an integer from 0",
-		"1 ok send [[:send 1 [30 [1 2]]]]":                "cannot be a list",
-		"1 ok send [[:send 1 [30 :a]]]":                   "must be unique",
-		"1 ok poll [[:poll [1]]]":                         "a poll returns a map",
-		"1 ok poll [[:poll {1 2}]]":                       "must be a list",
-		"1 ok poll [[:poll {1 [2]}]]":                     "expected [offset message]",
-		"1 ok assign 1":                                   "a list of keys",
-		"1 ok resume 1":                                   "a list of [key offset]",
-		"1 ok resume [[1 nil]]":                           "for each key",
-		"1 ok read 1":                                     "a read of a log",
+		"1 ok commit nil":                  "but not :commit",
+		"1 ok send [[:send 1]]":            "a send is",
+		"1 ok send nil":                    "a send is",
+		"1 ok send [[:send 1 [-1 :d]]]":    "an integer from 0",
+		"1 ok send [[:send 1 [30 [1 2]]]]": "cannot be a list",
+		"1 ok send [[:send 1 [30 :a]]]":    "must be unique",
+		"1 ok poll [[:poll [1]]]":          "a poll returns a map",
+		"1 ok poll [[:poll {1 2}]]":        "must be a list",
+		"1 ok poll [[:poll {1 [2]}]]":      "expected [offset message]",
+		"1 ok assign 1":                    "a list of keys",
+		"1 ok resume 1":                    "a list of [key offset]",
+		"1 ok resume [[1 nil]]":            "for each key",
+		"1 ok read 1":                      "a read of a log",
 	} {
 		run(t, line, "error", says, afterSends(line))
 		run(t, line, "error", "operation 7: ", afterSends(line))

@@ -12,6 +12,8 @@ func (c Checker) AsModel() checkers.Model {
 		About:      "sends to logs, and polls by offset",
 		Maelstrom:  "kafka",
 		Checker:    c,
+		SetUp:      func(s model.Setting) checkers.Checker { return Checker{Isolated: len(s.Levels) > 0} },
+		Takes:      model.Takes{Levels: true},
 		RefusesKey: true,
 		Fields:     []string{"seek-to-beginning?", "rebalance-log", "poll-ms", "unseen"},
 		Steps:      []string{"send", "poll"},

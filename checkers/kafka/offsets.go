@@ -29,9 +29,12 @@ func (c *check) placeMessages() {
 			}
 		}
 	}
+	c.inferCommits()
 	for _, l := range c.logs {
 		// The offset in an indeterminate send means nothing unless the message got there.
-		c.placeSends(l, copies, func(m *message) bool { return m.sent && m.send.Outcome == history.Info && m.readAt != never })
+		c.placeSends(l, copies, func(m *message) bool {
+			return m.sent && m.send.Outcome == history.Info && (m.readAt != never || m.isOwed)
+		})
 		slices.SortFunc(l.slots, func(a, b sighting) int { return cmp.Or(cmp.Compare(a.offset, b.offset), a.at-b.at) })
 		l.hasUnread = slices.ContainsFunc(l.messages, func(m message) bool { return m.isUnread() })
 		c.checkSlots(l)
@@ -78,8 +81,13 @@ func (c *check) observe(l *log, s sighting, by action) {
 	if by == poll {
 		m.polledAt = min(m.polledAt, s.at)
 	}
+	isOwn := m.sent && m.send.Position() == s.at
+	m.isReadByOthers = m.isReadByOthers || !isOwn
 	var anomaly, flaw string
 	switch {
+	case isOwn:
+		anomaly = "precommitted-read"
+		flaw = "which that same transaction had sent, and not yet committed"
 	case !m.sent:
 		anomaly = "garbage-read"
 		flaw = "which nobody sent to it"

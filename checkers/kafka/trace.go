@@ -25,7 +25,11 @@ type trace struct {
 	batches []batch
 	records []record
 
+	transactions []transaction
+
 	acknowledged int
+	// barePolls counts the ok polls that do not say what they got.
+	barePolls int
 	// lastSend is where the last send began.
 	lastSend   int
 	subscribes bool
@@ -58,13 +62,15 @@ type message struct {
 	placedAt int
 	// readAt is its first poll or read, and polledAt its first poll.
 	readAt, polledAt int
+	// isReadByOthers is set once an operation besides its sender has it, and isOwed if that shows its transaction to have committed.
+	isReadByOthers, isOwed bool
 }
 
 func (m *message) isAcknowledged() bool { return m.sent && m.send.Outcome == history.OK }
 
 func (m *message) isLegitimate() bool { return m.sent && m.send.Outcome != history.Fail }
 
-func (m *message) isUnread() bool { return m.isAcknowledged() && m.readAt == never }
+func (m *message) isUnread() bool { return (m.isAcknowledged() || m.isOwed) && m.readAt == never }
 
 // A record is a message of some log, at an offset.
 type record struct {

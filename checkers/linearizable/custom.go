@@ -44,10 +44,17 @@ func (c Custom) Check(ctx context.Context, in checkers.Input) (result checkers.R
 	if err != nil {
 		return result, err
 	}
+	return c.decide(ctx, in.History, c.split(calls), "partition")
+}
+
+// decide searches each group of calls by itself. The noun says what a group is.
+func (c Custom) decide(ctx context.Context, h *history.History, groups [][]*customCall, noun string) (checkers.Result, error) {
 	completed := 0
-	for _, call := range calls {
-		if call.Outcome == history.OK {
-			completed++
+	for _, group := range groups {
+		for _, call := range group {
+			if call.Outcome == history.OK {
+				completed++
+			}
 		}
 	}
 	if completed == 0 {
@@ -56,11 +63,11 @@ func (c Custom) Check(ctx context.Context, in checkers.Input) (result checkers.R
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var parts []*partition
-	for _, members := range c.split(calls) {
-		parts = append(parts, &partition{ctx: ctx, abort: cancel, history: in.History, model: c.Model, calls: members})
+	for _, members := range groups {
+		parts = append(parts, &partition{ctx: ctx, abort: cancel, history: h, model: c.Model, calls: members})
 	}
 	l := newLimits(ctx, c.MemoryLimit)
-	result = summarize(in.History, decideAll(l, parts), completed, "partition", func(i int) witness { return parts[i].witness(l) })
+	result := summarize(h, decideAll(l, parts), completed, noun, func(i int) witness { return parts[i].witness(l) })
 	for _, p := range parts {
 		if p.err != nil {
 			return checkers.Result{}, p.err

@@ -43,7 +43,34 @@ func (c Checker) extract(h *history.History) ([]*object, error) {
 			return nil, err
 		}
 	}
-	return objects, nil
+	return objects, refuseCollections(objects)
+}
+
+// refuseCollections refuses reads of sets or lists where only single values are written. That is a test of something else.
+func refuseCollections(objects []*object) error {
+	isCollection := func(v history.Value) bool { return v.Kind() == history.KindSet || v.Kind() == history.KindVector }
+	var read *operation
+	for _, o := range objects {
+		if isCollection(o.values[0]) {
+			return nil
+		}
+		for _, ops := range [][]operation{o.completed, o.indeterminate, o.ineffective} {
+			for i, op := range ops {
+				switch {
+				case !isCollection(o.values[op.to]):
+				case op.changes():
+					return nil
+				case read == nil:
+					read = &ops[i]
+				}
+			}
+		}
+	}
+	if read == nil {
+		return nil
+	}
+	return objects[0].history.Errorf(read.call.Position(), "this read returns a collection in %s, but only single values are written, "+
+		"so this is no register. If each write adds to a set, call it add, and use --model set", read.shown.Brief())
 }
 
 func (c Checker) initialValue() history.Value {

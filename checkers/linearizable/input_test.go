@@ -59,7 +59,7 @@ func TestTheOKLine(t *testing.T) {
 			History: []string{"0 ok write [:a 1]", "0 ok cas [:b [nil 2]]", "0 invoke read", "0 ok read [:a 1]"},
 		},
 		{
-			Name: "may not add a version", Want: "error", Says: "has no versions",
+			Name: "may not add a version", Want: "error", Says: "needs the model versioned-register",
 			History: []string{"0 ok write [:a [nil 1]]", "0 invoke read [:a [nil nil]]", "0 ok read [:a [1 1]]"},
 		},
 	})

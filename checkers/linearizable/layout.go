@@ -1,6 +1,10 @@
 package linearizable
 
-import "github.com/onecopy-harness/onecopy/history"
+import (
+	"slices"
+
+	"github.com/onecopy-harness/onecopy/history"
+)
 
 // A layout is how a history says which object an operation acts on.
 type layout struct {
@@ -22,6 +26,16 @@ func newLayout(h *history.History, model Model) layout {
 	return l
 }
 
+// at returns an operation, with a cas of [key old new] in the usual form [key [old new]].
+func (l layout) at(position int) history.Op {
+	op := l.history.At(position)
+	if op.F == "cas" && op.Value.Kind() == history.KindVector && op.Value.Len() == 3 {
+		parts := slices.Collect(op.Value.Items())
+		op.Value = history.Vector(parts[0], history.Vector(parts[1:]...))
+	}
+	return op
+}
+
 func keyField(op history.Op) history.Value { return op.Extra.Field("key") }
 
 func isPair(v history.Value) bool {
@@ -40,7 +54,7 @@ func (l layout) hasPairs() bool {
 	bareReads := false
 	keyedChange := false
 	for _, call := range l.history.Pairing().Calls {
-		op := l.history.At(call.Request())
+		op := l.at(call.Request())
 		first, second, paired := op.Value.Pair()
 		invoked := call.Invoke != history.None
 		switch {
@@ -70,7 +84,7 @@ type entry struct {
 
 // read takes an ok operation's value from its ok line, as Knossos does, and any other's from its request.
 func (l layout) read(call history.Call) (entry, error) {
-	request := l.history.At(call.Request())
+	request := l.at(call.Request())
 	e := entry{f: request.F, value: request.Value, position: call.Request()}
 	if l.pairs {
 		if err := l.splitRequest(call, &e); err != nil {
@@ -78,7 +92,7 @@ func (l layout) read(call history.Call) (entry, error) {
 		}
 	}
 	if l.isRead(e.f) && e.value == history.Vector(history.Value{}, history.Value{}) {
-		return e, l.history.Errorf(e.position, "this read asks for [version value], and the %s model has no versions", l.model)
+		return e, l.history.Errorf(e.position, "this read asks for [version value], which needs the model %s", VersionedRegister)
 	}
 	if call.Outcome == history.OK && call.Invoke != history.None {
 		if err := l.takeReply(int(call.Complete), &e); err != nil {
@@ -96,7 +110,7 @@ func (l layout) read(call history.Call) (entry, error) {
 
 func (l layout) splitRequest(call history.Call, e *entry) error {
 	key, value, paired := e.value.Pair()
-	replyKey, _, replyPaired := l.history.At(call.Position()).Value.Pair()
+	replyKey, _, replyPaired := l.at(call.Position()).Value.Pair()
 	switch {
 	case paired:
 		e.key = key
@@ -112,7 +126,7 @@ func (l layout) splitRequest(call history.Call, e *entry) error {
 }
 
 func (l layout) takeReply(position int, e *entry) error {
-	reply := l.history.At(position).Value
+	reply := l.at(position).Value
 	key, value, paired := reply.Pair()
 	// The reply to a cas may repeat [old new] without the key.
 	withoutKey := !l.isRead(e.f) && reply == e.value
@@ -138,7 +152,7 @@ func (l layout) takeReply(position int, e *entry) error {
 // takeChoice is for a client that picks what to write after it is invoked, so that only its info line has the value.
 // Only a number or a cas's pair is taken, since anything else may be an error, such as :timed-out.
 func (l layout) takeChoice(call history.Call, e *entry) {
-	value := l.history.At(call.Position()).Value
+	value := l.at(call.Position()).Value
 	if l.pairs {
 		key, rest, paired := value.Pair()
 		if !paired || key != e.key {
@@ -153,8 +167,8 @@ func (l layout) takeChoice(call history.Call, e *entry) {
 }
 
 func (l layout) takeField(call history.Call, e *entry) error {
-	key := keyField(l.history.At(call.Request()))
-	last := keyField(l.history.At(call.Position()))
+	key := keyField(l.at(call.Request()))
+	last := keyField(l.at(call.Position()))
 	if key.IsNil() {
 		key = last
 	}

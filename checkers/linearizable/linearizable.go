@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -23,6 +24,10 @@ const (
 	Mutex Model = "mutex"
 	// KV has get, put, and append of a string. Nil and "" are the same value.
 	KV Model = "kv"
+	// MultiRegister has transactions such as [[:read :a 1] [:write :b 2]], whose values may repeat. Steps may be spelt r and w.
+	MultiRegister Model = "multi-register"
+	// VersionedRegister is a [CASRegister] whose values are [version value]. Each change adds one to the version, which starts at 0.
+	VersionedRegister Model = "versioned-register"
 )
 
 // DefaultMemoryLimit is the default of [Checker.MemoryLimit].
@@ -53,6 +58,13 @@ func (c Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result,
 	if in.History == nil {
 		return checkers.Unknownf("there is no history"), nil
 	}
+	switch c.Model {
+	case MultiRegister:
+		return c.checkMultiRegister(ctx, in.History)
+	case VersionedRegister:
+		return c.checkVersionedRegister(ctx, in.History)
+	case CASRegister, Mutex, KV:
+	}
 	objects, err := c.extract(in.History)
 	if err != nil {
 		return checkers.Result{}, err
@@ -72,11 +84,18 @@ func (c Checker) Check(ctx context.Context, in checkers.Input) (checkers.Result,
 	}
 	result := summarize(in.History, outcomes, completed, noun, func(i int) witness { return objects[i].witness(l) })
 	result.Notes = append(c.advise(objects), result.Notes...)
+	if c.Model != Mutex {
+		basis.Note(&result, anyCompleted(objects, operation.changes), anyCompleted(objects, operation.needsValue))
+	}
 	return result, nil
 }
 
+func anyCompleted(objects []*object, is func(operation) bool) bool {
+	return slices.ContainsFunc(objects, func(o *object) bool { return slices.ContainsFunc(o.completed, is) })
+}
+
 func (c Checker) validate() error {
-	models := []string{string(CASRegister), string(Mutex), string(KV)}
+	models := []string{string(CASRegister), string(Mutex), string(KV), string(MultiRegister), string(VersionedRegister)}
 	if !slices.Contains(models, string(c.Model)) {
 		return words.Unknown("linearizable model", string(c.Model), models)
 	}

@@ -24,6 +24,14 @@ func (c Checker) AsModel() checkers.Model {
 		m.About = "linearizable get, put and append by key"
 		m.Takes.InitialValue = true
 		m.Functions = []string{"get", "put", "append"}
+	case MultiRegister:
+		m.About = "linearizable transactions on a few registers, whose values may repeat"
+		m.Takes.InitialValue = true
+		m.Detect = claimMultiRegister
+	case VersionedRegister:
+		m.About = "a linearizable register that counts its changes"
+		m.Takes.InitialValue = true
+		m.Detect = claimVersionedRegister
 	case Mutex:
 		m.About = "a linearizable lock"
 		m.Functions = []string{"acquire", "release"}
@@ -52,4 +60,28 @@ func claimRegister(s *model.Survey) model.Claim {
 		return model.Claim{Strength: model.Possible}
 	}
 	return model.Claim{Strength: model.Distinctive, Why: "it only reads, and has an initial value"}
+}
+
+func claimMultiRegister(s *model.Survey) model.Claim {
+	if !s.CallsOnly("read", "write", "txn") {
+		return model.Claim{}
+	}
+	for _, function := range s.Functions {
+		value := s.FirstValue(function)
+		if _, keyed, _ := value.Pair(); isRegisterTransaction(value) || isRegisterTransaction(keyed) {
+			return model.Claim{Strength: model.Distinctive, Why: "its operations read and write several registers"}
+		}
+	}
+	return model.Claim{}
+}
+
+func claimVersionedRegister(s *model.Survey) model.Claim {
+	function := "write"
+	if s.Calls("read") {
+		function = "read"
+	}
+	if !s.CallsOnly(registerFunctions...) || !asksForVersions(function, s.FirstValue(function)) {
+		return model.Claim{}
+	}
+	return model.Claim{Strength: model.Distinctive, Why: "its values are [version value]"}
 }

@@ -30,18 +30,20 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 		return checkers.Unknownf("there is no history"), nil
 	}
 	var findings witness.Findings
-	written := map[history.Value]bool{}
+	written, err := writesIn(h)
+	if err != nil {
+		return checkers.Result{}, err
+	}
 	sightings := map[sighting]int{}
 	reads := 0
+	sawWrite := false
 	for _, call := range h.Pairing().Calls {
-		position := call.Request()
-		if call.Outcome == history.OK {
-			position = int(call.Complete)
+		if call.Outcome != history.OK {
+			continue
 		}
-		has, lacks, err := sortKeys(h, position, call.Outcome, written)
-		if err != nil {
-			return checkers.Result{}, err
-		}
+		position := int(call.Complete)
+		has, lacks := written.sortKeys(&findings, h, position)
+		sawWrite = sawWrite || len(has) > 0
 		if len(has)+len(lacks) > 1 {
 			reads++
 		}
@@ -56,10 +58,14 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 			}
 		}
 	}
-	if reads == 0 {
+	if reads == 0 && !findings.Has("garbage-read") {
 		return checkers.NothingRead(), nil
 	}
-	return findings.Result(fmt.Sprintf("%s of several keys", words.Count(reads, "read"))), nil
+	result := findings.Result(fmt.Sprintf("%s of several keys", words.Count(reads, "read")))
+	if !sawWrite {
+		result.Doubt("no read saw a write, so nothing was tested")
+	}
+	return result, nil
 }
 
 // explain lists the two reads, and then the writes that they disagree on.
@@ -77,32 +83,4 @@ func explain(h *history.History, first, second int, seen sighting) checkers.Anom
 	return witness.New(h, positions, []history.Value{seen.has, seen.lacks}, fmt.Sprintf(
 		"Operation %d%s saw the write to key %s but not the one to key %s, and operation %d%s saw the opposite.",
 		h.At(first).Index, witness.On(h, first), seen.has, seen.lacks, h.At(second).Index, witness.On(h, second)))
-}
-
-// sortKeys returns the keys that a transaction read as written, and as not.
-func sortKeys(
-	h *history.History, position int, outcome history.Type, written map[history.Value]bool,
-) (has, lacks []history.Value, err error) {
-	mops, err := history.AppendMops(nil, h.At(position).Value)
-	if err != nil {
-		return nil, nil, h.Errorf(position, "%v; is this a long-fork history?", err)
-	}
-	for _, m := range mops {
-		switch {
-		case m.F != history.MopRead && m.F != history.MopWrite:
-			return nil, nil, h.Errorf(position, "the long-fork model has no micro-operation %.40q", m.F)
-		case m.F == history.MopWrite && outcome != history.Fail:
-			if written[m.Key] {
-				return nil, nil, h.Errorf(position,
-					"key %s is written a second time; the long-fork model needs one write for each key", m.Key.Brief())
-			}
-			written[m.Key] = true
-		case m.F == history.MopWrite || outcome != history.OK:
-		case m.Value.IsNil():
-			lacks = append(lacks, m.Key)
-		default:
-			has = append(has, m.Key)
-		}
-	}
-	return has, lacks, nil
 }

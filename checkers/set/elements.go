@@ -1,6 +1,7 @@
 package set
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -20,8 +21,10 @@ type element struct {
 	add history.Call
 	// tried is its first attempt that did not fail, and known is when it was first acknowledged or read.
 	tried, known int32
-	// seenBy lists the reads that have it, as indexes into Reads.
-	seenBy []int32
+	// seenBy lists the reads that have it.
+	seenBy runs
+	// successor followed it in the last read that had it. The next read nearly always agrees, which saves a look-up.
+	successor *element
 }
 
 // A oneSet follows the elements of one key through its reads.
@@ -57,6 +60,9 @@ func (c *check) checkSet(o *keyed.Object) error {
 	for s.firstFinal > 0 && s.isFinal(s.Reads[s.firstFinal-1]) {
 		s.firstFinal--
 	}
+	if s.eventual && !s.options.NeedsFinalReads {
+		s.firstFinal = s.firstOfLastReads()
+	}
 	s.mayLag = !c.options.Linearizable && s.endsEarly()
 	for _, e := range s.elements {
 		s.follow(e)
@@ -66,6 +72,21 @@ func (c *check) checkSet(o *keyed.Object) error {
 
 func (s *oneSet) isFinal(read history.Call) bool {
 	return s.History.At(read.Request()).Phase == history.PhaseFinal || s.History.At(read.Position()).Phase == history.PhaseFinal
+}
+
+// firstOfLastReads finds the final reads of a file that does not mark them: one by each client, after every add.
+func (s *oneSet) firstOfLastReads() int32 {
+	lastAdd := history.None
+	for _, add := range s.Updates {
+		lastAdd = max(lastAdd, add.Position())
+	}
+	first := int32(len(s.Reads))
+	hasRead := map[int32]bool{}
+	for first > 0 && s.Reads[first-1].Request() > lastAdd && !hasRead[s.Reads[first-1].Client] {
+		first--
+		hasRead[s.Reads[first].Client] = true
+	}
+	return first
 }
 
 func (s *oneSet) endsEarly() bool {
@@ -116,16 +137,23 @@ func (s *oneSet) checkRead(i int32) error {
 	if kind := elements.Kind(); kind != history.KindVector && kind != history.KindSet && kind != history.KindNil {
 		return s.History.Errorf(read.Position(), "a set read returns a collection, not %s", elements.Brief())
 	}
+	previous := new(element)
 	for value := range elements.Items() {
-		switch e := s.byValue[value]; {
+		e := previous.successor
+		if e == nil || e.value != value {
+			e = s.byValue[value]
+			previous.successor = e
+		}
+		previous = cmp.Or(e, previous)
+		switch {
 		case e == nil:
 			s.reportPresent("unexpected", read, value, nil, ", which nobody added")
 		case e.tried == never:
 			s.reportPresent("failed-add-present", read, value, &e.add, ", although adding it failed")
 		case e.tried > read.Complete:
 			s.reportPresent("unexpected", read, value, &e.add, " before anybody added it")
-		case len(e.seenBy) == 0 || e.seenBy[len(e.seenBy)-1] != i:
-			e.seenBy = append(e.seenBy, i)
+		case e.seenBy.last() != i:
+			e.seenBy.add(i)
 			e.known = min(e.known, read.Complete)
 		case s.eventual:
 			s.repeats++
@@ -143,12 +171,12 @@ func (s *oneSet) follow(e *element) {
 	}
 	first := int32(sort.Search(len(s.Reads), func(i int) bool { return s.Reads[i].Request() > int(e.known) }))
 	last := int32(len(s.Reads)) - 1
-	if first > last {
+	cameBack := e.seenBy.last() == last
+	if first > last && !cameBack {
 		return
 	}
 	s.tested++
-	missing := e.firstMissing(first)
-	cameBack := len(e.seenBy) > 0 && e.seenBy[len(e.seenBy)-1] == last
+	missing := e.seenBy.firstMissing(first)
 	switch {
 	case missing > last:
 	case s.mayLag && !cameBack:
@@ -159,29 +187,17 @@ func (s *oneSet) follow(e *element) {
 		s.reportMissing("lost", e, e.known, s.Reads[missing:missing+1], "")
 	case s.options.Linearizable:
 		s.reportMissing("stale", e, e.known, s.Reads[missing:missing+1], "")
-	case s.eventual && e.firstMissing(max(first, s.firstFinal)) <= last:
+	case s.eventual && e.seenBy.firstMissing(max(first, s.firstFinal)) <= last:
 		s.staleAtEnd++
 	default:
 		s.stale++
 	}
 }
 
-// firstMissing returns the first read, from a given one on, that lacks the element.
-func (e *element) firstMissing(from int32) int32 {
-	skip, _ := slices.BinarySearch(e.seenBy, from)
-	for _, read := range e.seenBy[skip:] {
-		if read != from {
-			break
-		}
-		from++
-	}
-	return from
-}
-
 // await counts an element as late, unless the last reader had it: in Maelstrom a client keeps to one node.
 func (s *oneSet) await(e *element) {
 	last := s.Reads[len(s.Reads)-1]
-	for _, i := range e.seenBy {
+	for i := range e.seenBy.all {
 		if read := s.Reads[i]; s.eventual && read.Client == last.Client && read.Client != history.None {
 			s.reportMissing("lost", e, read.Complete, []history.Call{last}, ", although the same client made both")
 			return
@@ -192,9 +208,7 @@ func (s *oneSet) await(e *element) {
 
 // reportLost shows the read from which the element stays missing, and the last.
 func (s *oneSet) reportLost(e *element, missing int32) {
-	if len(e.seenBy) > 0 {
-		missing = max(missing, e.seenBy[len(e.seenBy)-1]+1)
-	}
+	missing = max(missing, e.seenBy.last()+1)
 	reads := slices.Compact([]history.Call{s.Reads[missing], s.Reads[len(s.Reads)-1]})
 	s.reportMissing("lost", e, e.known, reads, ", and so does every read after that")
 }

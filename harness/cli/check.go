@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"al.essio.dev/pkg/shellescape"
@@ -67,9 +68,10 @@ Jepsen log, plain or compressed with gzip or zstd. The file - is standard input.
 	set.BoolVar(&f.Fast, "fast", false, "look for dependency cycles only, so that a pass is not a proof")
 	set.Uint32Var(&f.megabytes, "memory", 0, "`MiB` that the check may use (default what is available)")
 	set.Var((*valueFlag)(&f.InitialValue), "initial-value", "what each register or kv key holds at the start, as EDN or JSON (default nil)")
-	set.Int64Var(&f.bankTotal, "bank-total", 0, "money in the bank (default what most reads add up to)")
+	set.Int64Var(&f.bankTotal, "bank-total", 0, "money in the bank (default what its log or its first reads say)")
 	set.BoolVar(&f.AllowNegative, "allow-negative-balances", false, "let bank accounts go below zero")
 	set.StringVar(&f.Delivery, "delivery", "", "what a queue promises: at-least-once, at-most-once or exactly-once (default the first, or a run's own)")
+	set.StringSliceVar(&f.SetAside, "set-aside", nil, "`functions` that have no effect on the data, and that the model should not see")
 	complete(command, "model", namesOf(f.Models(), func(m check.Model) string { return m.Name }))
 	return command
 }
@@ -153,7 +155,9 @@ func (f *checkFlags) checkOne(
 func repeatCheck(command *cobra.Command, path string) string {
 	args := []string{command.Root().Name(), "check"}
 	command.Flags().Visit(func(flag *pflag.Flag) {
-		if flag.Name != "out" && flag.Name != "json" && flag.Name != "all" {
+		if list, isList := flag.Value.(pflag.SliceValue); isList {
+			args = append(args, "--"+flag.Name+"="+strings.Join(list.GetSlice(), ","))
+		} else if flag.Name != "out" && flag.Name != "json" && flag.Name != "all" {
 			args = append(args, "--"+flag.Name+"="+flag.Value.String())
 		}
 	})

@@ -16,6 +16,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/synth"
+	"github.com/onecopy-harness/onecopy/internal/synth/served"
 )
 
 func writeHistory(b testing.TB, config synth.Config) string { return writeOps(b, config.Ops()) }
@@ -108,6 +109,12 @@ func BenchmarkCheckEvents(b *testing.B) {
 			b.ReportMetric(float64(events), "events")
 			b.ReportMetric(each.Seconds()*1e6/float64(events), "s/1M-events")
 		})
+	}
+}
+
+func BenchmarkCheckModels(b *testing.B) {
+	for _, m := range served.Models {
+		benchmarkGrowth(b, m.Name, "--model "+m.Name, func(operations int) iter.Seq[*history.Op] { return m.Ops(operations, 1, served.None) })
 	}
 }
 

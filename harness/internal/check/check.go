@@ -33,6 +33,8 @@ type Options struct {
 	BankTotal     *int64
 	AllowNegative bool
 	Delivery      string
+	// SetAside names functions that have no effect on the data.
+	SetAside []string
 
 	// origin is that of the input being checked.
 	origin origin
@@ -40,6 +42,27 @@ type Options struct {
 
 // Check returns an input's results, and the model that it was checked as.
 func (o Options) Check(ctx context.Context, in Input) (r *results.Results, model string, err error) {
+	if len(o.SetAside) > 0 {
+		if err := in.setAside(o.SetAside); err != nil {
+			return nil, "", err
+		}
+	}
+	r, model, err = o.checkAsItIs(ctx, in)
+	if _, isRefused := errors.AsType[*history.InputError](err); !isRefused || in.History == nil || in.Spec != nil {
+		return r, model, err
+	}
+	// Looking for helpers only now costs other histories nothing, and leaves a model the functions that it has a use for.
+	helpers := findHelpers(in.History)
+	if len(helpers) == 0 {
+		return nil, "", err
+	}
+	if err := in.setAside(helpers); err != nil {
+		return nil, "", err
+	}
+	return o.checkAsItIs(ctx, in)
+}
+
+func (o Options) checkAsItIs(ctx context.Context, in Input) (r *results.Results, model string, err error) {
 	if in.Spec != nil && len(o.Levels) == 0 {
 		o.Levels = in.Spec.Levels
 	}
@@ -61,12 +84,18 @@ func (o Options) Check(ctx context.Context, in Input) (r *results.Results, model
 		r.Command = in.Spec.Command(in.Path)
 	} else {
 		r.Source = in.Path
+	}
+	if in.Spec == nil && o.Model != "" {
 		passIfVacuous(r)
+	}
+	if in.History != nil {
+		r.Notes = append(r.Notes, noteLookalike(in.History, r)...)
 	}
 	return r, s.model, nil
 }
 
-// passIfVacuous passes a history in which nothing took effect, with a warning, if its model asks for that. Any other stays unknown.
+// passIfVacuous passes a history in which nothing took effect, with a warning, if the user named a model that asks for that.
+// Any other stays unknown.
 func passIfVacuous(r *results.Results) {
 	for _, m := range builtIn {
 		name := m.Checker.Name()

@@ -55,11 +55,10 @@ func TestAnAmbiguousHistoryIsNotGuessedAt(t *testing.T) {
 
 func TestAHistoryThatNoModelFitsIsToldSo(t *testing.T) {
 	for want, lines := range map[string][]string{
-		"no model of onecopy fits a history whose clients call :enqueue and :dequeue": {"0 ok enqueue 1", "0 ok dequeue 1"},
-		"operation 2: no model of onecopy fits":                                       {"0 ok write 1", "0 ok delete nil"},
-		"whose reads return such values as \"x\"":                                     {"0 ok add 1", `0 ok read "x"`},
-		"Kafka's transactions, which are not decided by onecopy":                      {"0 ok send [[:send 1 2] [:send 1 3]]"},
-		"no client has an operation":                                                  {":nemesis info start nil"},
+		"no model of onecopy fits a history whose clients call :push and :pop": {"0 ok push 1", "0 ok pop 1"},
+		"operation 2: no model of onecopy fits":                                {"0 ok write 1", "0 ok delete nil"},
+		"whose reads return such values as \"x\"":                              {"0 ok add 1", `0 ok read "x"`},
+		"no client has an operation":                                           {":nemesis info start nil"},
 	} {
 		_, _, err := check.Options{}.Check(t.Context(), input(lines...))
 		require.ErrorContains(t, err, want)

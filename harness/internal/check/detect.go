@@ -54,7 +54,8 @@ func misfit(s *model.Survey) error {
 	if len(functions) == 0 || stranger < 0 {
 		return &history.InputError{Cause: cause}
 	}
-	return s.History.Errorf(s.FirstAt[s.Functions[stranger]], "%s; the nearest has only %s, and not this operation",
+	return s.History.Errorf(s.FirstAt[s.Functions[stranger]], "%s; the nearest has only %s, and not this operation. "+
+		"If it has no effect on the data, name its function in --set-aside",
 		cause, words.And(keywords(functions)))
 }
 

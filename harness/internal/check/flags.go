@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/model"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -63,11 +64,22 @@ func (o *Options) idleFlags(s selection) (notes []string, err error) {
 // It goes by type, since no flag reaches a user's checker that shares a name with ours or embeds it.
 func modelsOf(all []checkers.Checker) (models []model.Model) {
 	for _, m := range builtIn {
-		if slices.ContainsFunc(all, func(c checkers.Checker) bool { return reflect.TypeOf(c) == reflect.TypeOf(m.Checker) }) {
+		if slices.ContainsFunc(all, func(c checkers.Checker) bool { return isCheckerOf(c, m) }) {
 			models = append(models, m)
 		}
 	}
 	return models
+}
+
+// isCheckerOf tells the transactional models apart, which share a type but not their flags.
+func isCheckerOf(c checkers.Checker, m model.Model) bool {
+	if reflect.TypeOf(c) != reflect.TypeOf(m.Checker) {
+		return false
+	}
+	if transactional, isIsolation := c.(isolation.Checker); isIsolation {
+		return string(transactional.Model) == m.Name
+	}
+	return true
 }
 
 func takersOfInitialValue() (names []string) {

@@ -65,6 +65,7 @@ func (in *Input) loadFile(path string, onRead func(share float64)) (err error) {
 	switch {
 	case err == nil:
 		in.origin = originOf(path)
+		in.warnOfText(path)
 	case slices.Contains(existing(filepath.Dir(path), binaryFiles...), filepath.Clean(path)):
 		return binaryStoreError(path)
 	case hasNoOperations(err) && strings.HasPrefix(filepath.Base(path), "history.") && len(existing(filepath.Dir(path), logName)) > 0:

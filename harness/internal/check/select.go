@@ -11,6 +11,7 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/catalog"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/model"
+	"github.com/onecopy-harness/onecopy/internal/model/builtin"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
@@ -51,6 +52,7 @@ func (o *Options) selectCheckers(in Input) (s selection, err error) {
 	if err := o.adoptLevels(&s, names[0]); err != nil {
 		return s, err
 	}
+	o.adoptBank(&s, names[0])
 	for i, name := range names {
 		model, err := o.FindModel(name)
 		switch {
@@ -92,6 +94,21 @@ func (o *Options) adoptLevels(s *selection, modelName string) error {
 	return nil
 }
 
+// adoptBank holds a bank to what its test's log says, unless the user said otherwise.
+func (o *Options) adoptBank(s *selection, modelName string) {
+	if found, _ := o.FindModel(modelName); !found.Takes.BankFlags { // the caller reports a wrong name
+		return
+	}
+	if o.BankTotal == nil && o.origin.BankTotal != nil {
+		o.BankTotal = o.origin.BankTotal
+		s.notes = append(s.notes, fmt.Sprintf("No --bank-total was given; the test's log has %d.", *o.BankTotal))
+	}
+	if !o.AllowNegative && o.origin.NegativeBalances {
+		o.AllowNegative = true
+		s.notes = append(s.notes, "The test's log allows negative balances.")
+	}
+}
+
 // detect returns the models for an input, and a note on the choice.
 func (o *Options) detect(in Input) (names []string, note string, err error) {
 	why := ""
@@ -116,7 +133,8 @@ func (o *Options) detect(in Input) (names []string, note string, err error) {
 func (o *Options) selectForRun(in Input, w workloads.Workload) (selection, error) {
 	t, err := o.Catalog.Target(in.Spec.Target, in.Spec.Options)
 	w.Settings.Delivery = in.Spec.Settings.Delivery
-	s := selection{model: w.Name, checkers: model.WithOwn(o.tune(harness.CheckersFor(t, w, o.Levels)), o.tune(o.Catalog.Checkers))}
+	usual := builtin.ForCluster(harness.CheckersFor(t, w, o.Levels), in.Spec.Nodes)
+	s := selection{model: w.Name, checkers: model.WithOwn(o.tune(usual), o.tune(o.Catalog.Checkers))}
 	if shortfall := o.Catalog.Shortfall(in.Spec); shortfall != "" {
 		s.notes = append(s.notes, shortfall)
 	}

@@ -13,11 +13,14 @@ import (
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
 
-const logName = "jepsen.log"
+const (
+	logName  = "jepsen.log"
+	textName = "history.txt"
+)
 
 var (
 	// storeFiles can hold a store folder's operations. The first ones say the most about each.
-	storeFiles = []string{"history.edn", "history.json", "history.jsonl", "history.txt", logName}
+	storeFiles = []string{"history.edn", "history.json", "history.jsonl", textName, logName}
 	// binaryFiles hold a whole test in a form that only Jepsen reads.
 	binaryFiles = []string{"test.jepsen", "test.fressian"}
 	// linkNames are what Jepsen calls its links to the newest test.
@@ -119,7 +122,10 @@ func (in *Input) loadStore(folder string) error {
 		if strings.HasPrefix(filepath.Base(path), logName) {
 			in.notes = append(in.notes, "The folder has no history, as after a crash, so the operations were read from "+filepath.Base(path)+".")
 		}
-		return err
+		if err != nil {
+			return err
+		}
+		return in.preferText(path)
 	}
 	if binary := existing(folder, binaryFiles...); len(binary) > 0 && len(existing(folder, logName)) == 0 {
 		return binaryStoreError(binary[0])

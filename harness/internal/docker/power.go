@@ -99,11 +99,17 @@ func (c *Cluster) cutPower(ctx context.Context, f *nemesis.Fault) (string, error
 
 func describeCut(node string, report disk.Report) string {
 	var losses []string
+	needsStrict := len(report.Undone) > 0
 	for _, loss := range report.Lost {
+		needsStrict = needsStrict || loss.NeedsStrict
 		losses = append(losses, fmt.Sprintf("%s of %s in %s", words.Number(loss.Bytes), words.Count(loss.Unsynced, "unsynced byte"), loss.File))
 	}
 	if len(losses)+len(report.Undone) == 0 {
 		return node + " lost nothing"
 	}
-	return node + " lost " + words.And(append(losses, report.Undone...))
+	evidence := node + " lost " + words.And(append(losses, report.Undone...))
+	if needsStrict {
+		evidence += ", " + disk.HarsherThanExt4
+	}
+	return evidence
 }

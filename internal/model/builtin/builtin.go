@@ -31,6 +31,8 @@ var all = []interface{ AsModel() checkers.Model }{
 	isolation.Checker{Model: isolation.RWRegister},
 	isolation.Checker{Model: isolation.Range},
 	linearizable.Checker{Model: linearizable.CASRegister},
+	linearizable.Checker{Model: linearizable.MultiRegister},
+	linearizable.Checker{Model: linearizable.VersionedRegister},
 	linearizable.Checker{Model: linearizable.KV},
 	linearizable.Checker{Model: linearizable.Mutex},
 	bank.Checker{},

@@ -28,6 +28,9 @@ func (j *journal) cut(c Cut) (lost []Loss, undone []string, err error) {
 	defer j.mutex.Unlock()
 	defer j.forgetAll()
 	j.writeBack()
+	if !c.Strict {
+		j.keepFlushed()
+	}
 	random := rand.New(rand.NewPCG(c.Seed, 0))
 	lastKept := uint64(0)
 	if c.Pattern == Prefix && j.changes.Len() > 0 {
@@ -47,6 +50,7 @@ func (j *journal) cut(c Cut) (lost []Loss, undone []string, err error) {
 			return nil, nil, fmt.Errorf("%s: %w", cmp.Or(names[file.inode], "a removed file"), err)
 		}
 		loss.File = names[file.inode]
+		loss.NeedsStrict = file.countFlushed() > 0
 		if loss.File != "" && loss.Bytes > 0 {
 			lost = append(lost, loss)
 		}

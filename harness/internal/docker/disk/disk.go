@@ -62,7 +62,7 @@ const (
 // A Cut is a loss of power.
 type Cut struct {
 	Pattern Pattern
-	// Strict also undoes changes to names whose directory was not synced.
+	// Strict also undoes changes to names whose directory was not synced, and loses the data of files that replaced others.
 	Strict bool
 	Seed   uint64
 }
@@ -90,10 +90,15 @@ type Report struct {
 	MissesSyncs bool
 }
 
+// HarsherThanExt4 ends the evidence of a cut that lost something only because it was strict.
+const HarsherThanExt4 = "which is more than ext4 loses by default"
+
 // A Loss is what one file lost.
 type Loss struct {
 	File            string
 	Bytes, Unsynced int64
+	// NeedsStrict is set if ext4 would have flushed some of the file's changes.
+	NeedsStrict bool
 }
 
 // Matches reports whether a pattern fits a file's name, or its path within the data folder. The empty pattern fits all.

@@ -47,6 +47,18 @@ func (n *node) Open(ctx context.Context, flags uint32) (fs.FileHandle, uint32, s
 // Flush has nothing to do, and this answer makes the kernel stop asking.
 func (*node) Flush(context.Context, fs.FileHandle) syscall.Errno { return syscall.ENOSYS }
 
+// Release flushes nothing once the power is going, since the kill that follows closes every file.
+func (n *node) Release(ctx context.Context, file fs.FileHandle) syscall.Errno {
+	h, isFile := file.(*handle)
+	if !isFile {
+		return 0
+	}
+	if !n.mount.isLosingPower() {
+		n.mount.closeFile(h.fd)
+	}
+	return h.Release(ctx)
+}
+
 // alter changes a range of a file through the gate and the journal.
 func (n *node) alter(ctx context.Context, call Call, fd int, offset, length int64, apply func() error) syscall.Errno {
 	files := []string{n.name()}

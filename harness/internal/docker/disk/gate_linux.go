@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"syscall"
 )
 
@@ -14,6 +15,8 @@ type gate struct {
 	changed *sync.Cond
 	faults  Faults
 	frozen  bool
+	// losingPower lasts from a freeze until the cut.
+	losingPower atomic.Bool
 	// halts counts the times that the node was halted, which ends every call that is held.
 	halts           int
 	trapped         string
@@ -72,7 +75,12 @@ func (g *gate) set(faults Faults) {
 	})
 }
 
-func (g *gate) freeze() { g.update(func() { g.frozen = true }) }
+func (g *gate) freeze() {
+	g.losingPower.Store(true)
+	g.update(func() { g.frozen = true })
+}
+
+func (g *gate) isLosingPower() bool { return g.losingPower.Load() }
 
 // release ends the calls of processes that have been killed, which cannot die until they have an answer.
 func (g *gate) release() {

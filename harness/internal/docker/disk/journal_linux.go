@@ -43,6 +43,9 @@ type dirtyFile struct {
 	inode
 	fd      int
 	changes []*list.Element
+	// flushed is the number of the last change that ext4 would have flushed, and wasEmptied says that it would at the next close.
+	flushed    uint64
+	wasEmptied bool
 }
 
 // A change replaced a range of a file's bytes, or its size, or both.
@@ -92,6 +95,7 @@ func (j *journal) change(fd int, offset, length int64, apply func() error) error
 	j.counted++
 	c := &change{file: file, number: j.counted, made: time.Now(), offset: offset, length: length, oldSize: stat.Size, old: old}
 	c.truncates = truncates
+	file.wasEmptied = file.wasEmptied || truncates && offset == 0
 	file.changes = append(file.changes, j.changes.PushBack(c))
 	j.memory += changeCost + len(old)
 	j.writeBack()

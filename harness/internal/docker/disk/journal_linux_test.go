@@ -24,6 +24,8 @@ type modelFile struct {
 	*os.File
 	states [][]byte
 	steps  []int
+	// flushed is the state that it was in when it last replaced another file.
+	flushed int
 }
 
 func (f *modelFile) now() []byte { return f.states[len(f.states)-1] }
@@ -99,15 +101,20 @@ func (m *model) act() {
 		require.NoError(m, m.journal.sync(int(f.Fd())))
 		f.states = [][]byte{f.now()}
 		f.steps = []int{0}
+		f.flushed = 0
 	case drawn == 15:
 		require.NoError(m, m.journal.discard(int(f.Fd()), func() {}))
 		require.True(m, bytes.Equal(f.states[0], m.contents(f.File)), "a failed sync leaves what was synced")
 		f.states = f.states[:1]
 		f.steps = []int{0}
+		f.flushed = 0
 	case drawn == 16:
 		m.rename(nameChange{from: name}, func() error { return os.Remove(path) }, func(names map[string]*modelFile) { delete(names, name) })
 	case drawn < 19 && other != name:
 		m.rename(nameChange{from: name, to: other}, func() error { return os.Rename(path, m.journal.path(other)) }, func(names map[string]*modelFile) {
+			if names[other] != nil {
+				f.flushed = len(f.states) - 1
+			}
 			names[other] = f
 			delete(names, name)
 		})
@@ -172,6 +179,12 @@ func TestACutLeavesOnlyWhatTheModelAllows(t *testing.T) {
 		_, _, err := m.journal.cut(cut)
 		require.NoError(t, err, "seed %d", seed)
 
+		for _, f := range m.files {
+			if !cut.Strict {
+				f.states = f.states[f.flushed:]
+				f.steps = append([]int{0}, f.steps[f.flushed+1:]...)
+			}
+		}
 		point := 0
 		for point <= m.step && !m.isAsAfter(point) {
 			point++

@@ -66,6 +66,12 @@ func (j *journal) changeName(c nameChange, apply func() error) error {
 		c.removed.release()
 		return err
 	}
+	if c.from != "" && c.to != "" && (c.removed != nil || c.exchange) {
+		j.flushRenamed(c.to)
+	}
+	if c.exchange {
+		j.flushRenamed(c.from)
+	}
 	c.made = time.Now()
 	j.names = append(j.names, c)
 	j.writeBack()

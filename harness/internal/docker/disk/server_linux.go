@@ -175,6 +175,7 @@ func (s *Server) Do(order Order) (Report, error) {
 		return report, nil
 	}
 	s.awaitUnmount()
+	defer s.gate.losingPower.Store(false)
 	var err error
 	report.Lost, report.Undone, err = s.journal.cut(*order.Cut)
 	return report, err
