@@ -18,7 +18,7 @@ type load struct {
 	fewestClients, mostClients int
 }
 
-var ordinaryLoad, heavyLoad = load{0.25, 1, 2, 6}, load{1, 30, 4, 20}
+var ordinaryLoad, heavyLoad, crowdedLoad = load{0.25, 1, 2, 6}, load{1, 30, 4, 20}, load{1, 6, 5, 12}
 
 // swarm draws one of the few runs that containers have time for. Nobody knows what the bug needs, so each
 // number is drawn on a log scale around the target's own, and the faults are a few of all that it can take.
@@ -27,14 +27,21 @@ func (d *draw) swarm(offered target.Variation) {
 	usual := d.usual()
 	d.chooseSize(offered.Nodes)
 	d.chooseWorkload(offered.Workloads)
-	offer(d, setting.Keys, &s.Settings.Keys, d.wholeNumber(2, 500))
+	// A machine that is saturated is slow to restart nodes and to recover, so most runs leave it some room.
+	mostKeys := 500
+	loads := []load{ordinaryLoad, ordinaryLoad, heavyLoad}
+	if slices.Contains(s.Build, "stalls") {
+		// A pause shows nothing unless another client gets to the same data meanwhile.
+		mostKeys = 30
+		loads = []load{crowdedLoad}
+	}
+	offer(d, setting.Keys, &s.Settings.Keys, d.wholeNumber(2, mostKeys))
 	offer(d, setting.TxnLength, &s.Settings.TxnLength, d.wholeNumber(2, 8))
 	offer(d, setting.WritesPerKey, &s.Settings.WritesPerKey, d.wholeNumber(8, 64))
 	choose(d, setting.Skew, &s.Settings.Skew, 0, 0, 0.5, 1)
 
 	rateIsAsked := d.has[setting.Rate]
-	// A machine that is saturated is slow to restart nodes and to recover, so most runs leave it some room.
-	load := deal(d, setting.Rate.Key(), ordinaryLoad, ordinaryLoad, heavyLoad)
+	load := deal(d, setting.Rate.Key(), loads...)
 	offer(d, setting.Rate, &s.Rate, math.Ceil(usual.Rate*chance.LogScale(d.random, load.leastRate, load.mostRate)))
 	offer(d, setting.Concurrency, &s.Concurrency, d.wholeNumber(load.fewestClients*d.nodeCount(), load.mostClients*d.nodeCount()))
 	offer(d, setting.OpTimeout, &s.OpTimeout, d.length(usual.OpTimeout/4, 2*usual.OpTimeout))

@@ -37,8 +37,10 @@ bootstrap() {
   scratch=$(mktemp -d)
   trap 'rm -rf "$scratch"' EXIT
   # mmdebstrap gives a hook the root folder as $1. The shell writes the archive, so that root does not own it.
+  # Java's package links its manual pages, so their folders must be there.
   "${command[@]}" --quiet --variant=essential --include="$packages" --dpkgopt=force-unsafe-io \
     --dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/man/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
+    --dpkgopt='path-include=/usr/share/man/man[0-9]' \
     --customize-hook="chroot \"\$1\" sh -c '$finish'" \
     "$suite" - ${DEBIAN_MIRROR:+"$DEBIAN_MIRROR"} >"$scratch/root.tar"
   docker import --change "LABEL onecopy.recipe=\"$recipe\"" "$scratch/root.tar" "$image" >/dev/null

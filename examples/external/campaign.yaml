@@ -13,7 +13,7 @@ entries:
     workload: cas-register
     options: {reads: local}
     nemesis: "partition,delay"
-    expect: linearizable
+    expect: linearizability
     control: {options: {reads: confirmed}}
 
   - target: zookeeper.yaml

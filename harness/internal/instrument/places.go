@@ -37,11 +37,12 @@ func (p Place) IsNamedBy(name string) bool {
 	return strings.HasSuffix("/"+p.Name, "/"+name) || strings.HasSuffix("/"+file, "/"+name)
 }
 
-// Choose returns the numbers of the places that are on: those that were named or else, as in FoundationDB's BUGGIFY, a few
-// that the seed picks. Pauses that are all on at once would cancel out. The fewer there are, the more often each one comes.
+// Choose returns the numbers of the places that are on: those that were named or else, as in FoundationDB's BUGGIFY, some
+// that the seed picks. The fewer there are, the more often each pauses. But a search has time for only a few runs of the
+// workload that a bug needs, and its place must be on in one of those, so most seeds take many.
 func (p *Program) Choose(seed uint64, named []string) (on []int) {
 	const fewest = 3
-	oneIn := 4 << rand.New(rand.NewPCG(seed, 0x57a1)).IntN(3)
+	oneIn := []int{1, 2, 2, 8}[rand.New(rand.NewPCG(seed, 0x57a1)).IntN(4)]
 	oneIn = min(oneIn, max(1, len(p.Places)/fewest))
 	for id, place := range p.Places {
 		// A place's lot depends on its name alone, so a change elsewhere in the server leaves it as it was.

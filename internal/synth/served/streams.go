@@ -82,7 +82,10 @@ func watch(*rand.Rand) server {
 			delivered[client] = len(events)
 			return history.Vector(messages...), true
 		},
-		ending:      func() []call { return []call{write(), readAll} },
+		ending: func() []call { return []call{write(), readAll} },
+		spoil: func(read history.Value) history.Value {
+			return fields("keys", raiseLast(read.Field("keys")), history.Keyword("revision"), read.Field("revision"))
+		},
 		endsLive:    true,
 		acknowledge: acknowledge,
 	}

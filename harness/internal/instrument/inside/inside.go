@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"net"
 	"os"
@@ -22,8 +21,8 @@ const (
 	Variable = "ONECOPY_INSIDE"
 )
 
-// A pause is drawn on a log scale, from about one turn of a scheduler to less than an election takes.
-const shortestPause, longestPause = 500 * time.Microsecond, 100 * time.Millisecond
+// A pause lasts from about one operation of a fast server to less than an election takes.
+const shortestPause, longestPause = 2 * time.Millisecond, 150 * time.Millisecond
 
 // Config is what a server is started with.
 type Config struct {
@@ -55,6 +54,7 @@ type Report struct {
 type place struct {
 	id             int
 	passes, pauses atomic.Int64
+	isBusy         atomic.Bool
 	// quietUntil is how long after the start it may next pause.
 	quietUntil atomic.Int64
 	// trap, if it is set, is closed by the goroutine that it catches.
@@ -67,7 +67,7 @@ var (
 	process = rand.Uint64()
 	// places is nil where a place is off. It never changes once the server runs, so those cost one load.
 	places []*place
-	// busyPlaces counts those that have paused several times, as one that only start-up passes does not.
+	// busyPlaces counts those that are passed about once a second or more.
 	busyPlaces atomic.Int64
 )
 
@@ -96,10 +96,9 @@ func At(id int) {
 	}
 }
 
-// pass shares half of the time evenly among the busy places. So one that is passed a million times a second
-// cannot bring the server to a stop, and one that is passed once in a recovery pauses then with even odds.
+// pass shares the time evenly among the busy places, so that about one goroutine is paused at any moment. So a place that is
+// passed a million times a second cannot stop the server, and one that is passed once in a recovery pauses then with even odds.
 func (p *place) pass() {
-	const busyAfter = 3
 	if p.trap.Load() != nil {
 		p.springTrap()
 	}
@@ -109,22 +108,33 @@ func (p *place) pass() {
 	if int64(now) < quietUntil {
 		return
 	}
-	random := rand.New(rand.NewPCG(config.Seed, uint64(count)<<24^uint64(p.id)))
-	pauses := random.IntN(2) == 0
-	length := time.Duration(float64(shortestPause) * math.Pow(float64(longestPause/shortestPause), random.Float64()))
-	quiet := 2 * length * time.Duration(max(1, busyPlaces.Load()))
-	if !pauses {
+	random := rand.New(rand.NewPCG(config.Seed^process, uint64(count)<<24^uint64(p.id)))
+	if random.IntN(2) == 0 {
 		return
 	}
+	length := drawPause(random)
+	quiet := length * time.Duration(max(2, busyPlaces.Load()))
 	isFirst := p.quietUntil.CompareAndSwap(quietUntil, int64(now+quiet))
 	if !isFirst {
 		return
 	}
-	times := p.pauses.Add(1)
-	if times == busyAfter {
+	p.pauses.Add(1)
+	p.weigh(count, now)
+	time.Sleep(length)
+}
+
+// drawPause spends the same time on each scale of length, since nobody knows how long a window must stay open.
+func drawPause(random *rand.Rand) time.Duration {
+	const mostOften, leastOften = 1 / float64(shortestPause), 1 / float64(longestPause)
+	return time.Duration(1 / (leastOften + random.Float64()*(mostOften-leastOften)))
+}
+
+// weigh counts a place as busy once it is passed often enough to use its share.
+func (p *place) weigh(passes int64, now time.Duration) {
+	const fewestPasses = 8
+	if passes >= max(fewestPasses, int64(now/time.Second)) && p.isBusy.CompareAndSwap(false, true) {
 		busyPlaces.Add(1)
 	}
-	time.Sleep(length)
 }
 
 func (p *place) springTrap() {
