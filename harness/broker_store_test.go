@@ -63,7 +63,7 @@ func (n *brokerNode) strikes(bug string) bool { return n.bug == bug && n.count%7
 
 func (n *brokerNode) Request(out *machine.Effects, request machine.Request) {
 	n.count++
-	answer := request.Value
+	var answer history.Value
 	isDone := true
 	switch request.F {
 	case "enqueue", "dequeue", "ack":

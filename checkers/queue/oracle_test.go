@@ -25,7 +25,7 @@ type step struct {
 type place int
 
 const (
-	outside place = iota
+	_ place = iota // not yet enqueued
 	// inDoubt follows an indeterminate enqueue or ack, which may take effect at any later time.
 	inDoubt
 	inside
