@@ -15,7 +15,6 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/harness/internal/ledger"
-	"github.com/onecopy-harness/onecopy/harness/internal/saved"
 	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
@@ -48,6 +47,7 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 		return nil, err
 	}
 	summary := &results.Search{Format: results.FormatVersion, Title: title, Verdict: checkers.Unknown, FirstSeed: test.Seed, Dir: string(folder)}
+	tally := searchTally{Search: summary}
 	reached := s.newLedger()
 	var broken seedErrors
 	var coverage *instrument.Profile
@@ -68,7 +68,7 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 	}
 	s.each = func(run seedRun) bool {
 		broken.add(run)
-		addSeed(summary, run, time.Since(began))
+		tally.add(run, time.Since(began))
 		if run.results == nil {
 			return true
 		}
@@ -145,28 +145,3 @@ func (s *series) newLedger() *ledger.Ledger {
 	return ledger.New(names, kinds, milestones)
 }
 
-// addSeed counts a seed, whose results are nil if it broke too early to have any.
-func addSeed(s *results.Search, run seedRun, after time.Duration) {
-	r := run.results
-	if r == nil {
-		s.Failures = append(s.Failures, results.Failure{Seed: run.seed, After: after, Headline: run.err.Error()})
-		return
-	}
-	s.Runs++
-	s.Operations += r.Stats.OK
-	if s.Worst == nil || checkers.Worst(s.Verdict, r.Verdict) != s.Verdict {
-		s.Worst = r
-		s.Verdict = r.Verdict
-	}
-	if r.Verdict == checkers.Valid && run.err == nil {
-		return
-	}
-	f := results.Failure{Seed: run.seed, Verdict: r.Verdict, After: after, Headline: r.Headline(), Command: r.Command}
-	if run.err != nil {
-		f.Headline += " The run broke: " + run.err.Error()
-	}
-	if saved.HasReport(r.Dir) {
-		f.Folder = filepath.Base(r.Dir)
-	}
-	s.Failures = append(s.Failures, f)
-}

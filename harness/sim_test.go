@@ -130,7 +130,7 @@ func TestRefusesBeforeAnythingStarts(t *testing.T) {
 		`did you mean "bank"`:        {Target: db, Workload: workloads.Workload{Name: "bnak"}},
 		`did you mean "partition"`:   {Target: db, Nemesis: []string{"partiton"}},
 		"the target has no leader":   {Target: db, Nemesis: []string{"kill:leader"}},
-		"needs at least 2 nodes":     {Target: db, Nodes: 1},
+		"needs at least 2 nodes":     {Target: db, Nodes: 1, Nemesis: []string{"partition"}},
 		"the fault disk-full cannot": {Target: db, Nemesis: []string{"disk-full"}, Runtime: harness.Sim},
 		"simulated node has no file": {Target: db, Nemesis: []string{"bitflip"}, Runtime: harness.Sim},
 		"nodes must be from 1 to 64": {Target: db, Nodes: 65},

@@ -44,10 +44,10 @@ func TestContainerSeedsSpreadWidelyAndTakeEveryWorkloadInTurn(t *testing.T) {
 	require.Greater(t, spread(specs, func(s results.Spec) time.Duration { return s.OpTimeout }), 4.0)
 	require.True(t, slices.ContainsFunc(specs, func(s results.Spec) bool { return s.Nodes%2 == 0 }))
 	seen := map[string]bool{}
-	for _, s := range specs[7:22] {
+	for _, s := range specs[7:29] {
 		seen[s.Workload] = true
 	}
-	require.Len(t, seen, 8)
+	require.Len(t, seen, 10)
 }
 
 func TestASearchLeavesWhatWasAskedFor(t *testing.T) {

@@ -22,6 +22,8 @@ type Search struct {
 	// Runs counts the seeds that were checked, and Operations their successful operations.
 	Runs       int `json:"runs"`
 	Operations int `json:"operations"`
+	// Starved counts the runs in which too little succeeded to test anything. They make the search unknown only if they are half of all.
+	Starved int `json:"starved,omitempty"`
 	// Worked is the part of Elapsed in which a workload ran in containers.
 	Elapsed time.Duration `json:"elapsed_ns"`
 	Worked  time.Duration `json:"worked_ns,omitempty"`
@@ -90,6 +92,8 @@ func (s *Search) ofRuns() string {
 	switch {
 	case s.Runs == 0:
 		return "Unknown: the search ended before any run had been checked."
+	case s.Verdict == checkers.Valid && s.Starved > 0:
+		return fmt.Sprintf("Valid: no violation in %s. In %d of them, too little succeeded to test anything.", effort, s.Starved)
 	case s.Verdict == checkers.Valid:
 		return "Valid: no violation in " + effort + "."
 	case s.Verdict == checkers.Invalid:

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/keyed"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/history"
@@ -72,7 +73,7 @@ func (c Eventual) Check(ctx context.Context, in checkers.Input) (checkers.Result
 	if check.undecided > 0 {
 		result.Doubt("for %s, there were too many sums of the indeterminate additions to search", words.Count(check.undecided, "final read"))
 	} else if check.adds == 0 {
-		result.Doubt("no addition took effect, so nothing was tested")
+		basis.Untested(&result, "no addition took effect")
 	}
 	return result, nil
 }

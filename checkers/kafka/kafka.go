@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/ending"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -71,9 +72,9 @@ func (c *check) conclude() checkers.Result {
 	result.Notes = c.notes()
 	switch {
 	case c.acknowledged == 0:
-		result.Doubt("no send succeeded, so nothing was tested")
+		basis.Untested(&result, "no send succeeded")
 	case len(c.records) == 0:
-		result.Doubt("no poll returned a message, so nothing was tested")
+		basis.Untested(&result, "no poll returned a message")
 	case c.unseen > 0:
 		result.Doubt("%s went unseen, but no final poll or read got to the end of the log, so the consumers may only be behind",
 			words.Count(c.unseen, "acknowledged message"))

@@ -28,10 +28,11 @@ func (o *object) takeTurn(l *limits, effort int64) outcome {
 	if !o.porcupineFailed {
 		m := l.meter(budget / 8)
 		s := newPorcupineSearch(o.whole(), firstWidth, m)
-		if s.passes() {
+		inStretches := effort == firstEffort && len(o.completed) > 2*stretchLength
+		if inStretches && s.passesInStretches() || !inStretches && s.passes() {
 			return outcome{verdict: checkers.Valid}
 		}
-		o.porcupineFailed = m.gaveUp != outOfSteps
+		o.porcupineFailed = !inStretches && m.gaveUp != outOfSteps
 		o.searchWindowsBefore(l, invokedBy(o.completed, s.furthest), budget/16)
 	}
 	if o.refuted != nil {

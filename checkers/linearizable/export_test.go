@@ -3,6 +3,7 @@ package linearizable
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/history"
@@ -27,4 +28,14 @@ func (c Checker) SearchOnly(h *history.History, random *rand.Rand) (checkers.Res
 		}
 	}
 	return summarize(h, outcomes, 0, "object", func(i int) witness { return objects[i].witness(l) }), err
+}
+
+// PassesInStretches reports whether that search alone passes every object.
+func (c Checker) PassesInStretches(h *history.History) bool {
+	objects, err := c.extract(h)
+	l := newLimits(context.Background(), 0)
+	return err == nil && !slices.ContainsFunc(objects, func(o *object) bool {
+		o.index()
+		return !newPorcupineSearch(o.whole(), firstWidth, l.meter(200_000)).passesInStretches()
+	})
 }

@@ -63,16 +63,19 @@ func claimRegister(s *model.Survey) model.Claim {
 }
 
 func claimMultiRegister(s *model.Survey) model.Claim {
-	if !s.CallsOnly("read", "write", "txn") {
+	if s.CallsOnly("read") || !s.CallsOnly("read", "write", "txn") {
 		return model.Claim{}
 	}
-	for _, function := range s.Functions {
-		value := s.FirstValue(function)
-		if _, keyed, _ := value.Pair(); isRegisterTransaction(value) || isRegisterTransaction(keyed) {
-			return model.Claim{Strength: model.Distinctive, Why: "its operations read and write several registers"}
-		}
+	// A read may be invoked without its steps.
+	function := "write"
+	if !s.Calls(function) {
+		function = "txn"
 	}
-	return model.Claim{}
+	value := s.FirstValue(function)
+	if _, keyed, _ := value.Pair(); !isRegisterTransaction(value) && !isRegisterTransaction(keyed) {
+		return model.Claim{}
+	}
+	return model.Claim{Strength: model.Distinctive, Why: "its operations read and write several registers"}
 }
 
 func claimVersionedRegister(s *model.Survey) model.Claim {
@@ -80,7 +83,7 @@ func claimVersionedRegister(s *model.Survey) model.Claim {
 	if s.Calls("read") {
 		function = "read"
 	}
-	if !s.CallsOnly(registerFunctions...) || !asksForVersions(function, s.FirstValue(function)) {
+	if s.CallsOnly("read") || !s.CallsOnly(registerFunctions...) || !asksForVersions(function, s.FirstValue(function)) {
 		return model.Claim{}
 	}
 	return model.Claim{Strength: model.Distinctive, Why: "its values are [version value]"}

@@ -6,6 +6,8 @@ import "github.com/anishathalye/porcupine"
 type input struct {
 	operation
 	role role
+	// isPlaced is set once it is in the part of a linearization that is settled.
+	isPlaced bool
 }
 
 type role uint8
@@ -103,10 +105,10 @@ func (w window) operations() []porcupine.Operation {
 	ops := make([]porcupine.Operation, 0, len(infos)+len(w.completed))
 	for _, op := range infos {
 		at := tick(op.call.Invoke)
-		ops = append(ops, porcupine.Operation{Input: &input{op, invokesInfo}, Call: at, Return: at})
+		ops = append(ops, porcupine.Operation{Input: &input{operation: op, role: invokesInfo}, Call: at, Return: at})
 	}
 	for _, op := range w.completed {
-		ops = append(ops, porcupine.Operation{Input: &input{op, completes}, Call: tick(op.call.Invoke), Return: tick(op.call.Complete)})
+		ops = append(ops, porcupine.Operation{Input: &input{operation: op, role: completes}, Call: tick(op.call.Invoke), Return: tick(op.call.Complete)})
 	}
 	return ops
 }

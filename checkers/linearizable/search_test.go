@@ -87,3 +87,27 @@ func TestVisualizationKeepsMarkupAsText(t *testing.T) {
 	require.Contains(t, page.String(), "‹img src=x›")
 	require.NotContains(t, page.String(), `\u003cimg`)
 }
+
+func TestAPassInStretchesAgreesWithTheFrontier(t *testing.T) {
+	var passed, invalid int
+	for seed := range uint64(60) {
+		s := shape{model: linearizable.CASRegister, ops: 3000, clients: 4, values: 5, infoShare: 0.002, lieShare: 0.0006}
+		if seed%2 == 0 {
+			s.model = linearizable.KV
+			s.values = 0
+			s.lieShare = 0.0003
+		}
+		c := linearizable.Checker{Model: s.model}
+		h := style{}.write(generate(s, seeded(seed)))
+		exact, err := c.SearchOnly(h, seeded(seed))
+		require.NoError(t, err)
+		if c.PassesInStretches(h) {
+			require.Equal(t, checkers.Valid, exact.Verdict, "seed %d", seed)
+			passed++
+		} else if exact.Verdict == checkers.Invalid {
+			invalid++
+		}
+	}
+	require.Greater(t, passed, 10)
+	require.Greater(t, invalid, 10)
+}

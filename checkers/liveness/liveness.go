@@ -129,6 +129,7 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 	case !worked:
 		// The probes would be enough for the other checkers to pass.
 		result.Doubt("no operation of the workload succeeded, so only the healed cluster was tested")
+		result.Vacuous = result.Verdict == checkers.Unknown
 	case c.NoProbes:
 		result.Summary = "no node exited; the workload has no write to probe with after healing"
 	case probed == 0:

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -57,7 +58,7 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 		result.Notes = append(result.Notes, "Some leases lack a time, an invocation, a process or a ttl, so their lengths were not checked.")
 	}
 	if c.handovers == 0 {
-		result.Doubt("no lock was acquired twice, so nothing was tested")
+		basis.Untested(&result, "no lock was acquired twice")
 	}
 	return result, nil
 }

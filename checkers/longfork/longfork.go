@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -63,7 +64,7 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	}
 	result := findings.Result(fmt.Sprintf("%s of several keys", words.Count(reads, "read")))
 	if !sawWrite {
-		result.Doubt("no read saw a write, so nothing was tested")
+		basis.Untested(&result, "no read saw a write")
 	}
 	return result, nil
 }

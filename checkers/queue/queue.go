@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -142,7 +143,7 @@ func (c *check) conclude() checkers.Result {
 	case c.undrained > 0 && c.promise != AtMostOnce:
 		result.Doubt("the queue was not drained to its end, so it may still have %s", words.Count(c.undrained, "element"))
 	case c.delivered == 0:
-		result.Doubt("no element was delivered, so nothing was tested")
+		basis.Untested(&result, "no element was delivered")
 	}
 	return result
 }

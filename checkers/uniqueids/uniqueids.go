@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/keyed"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/history"
@@ -58,7 +59,7 @@ func (Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, err
 	}
 	result := findings.Result(words.Count(count, "ID"))
 	if count == len(keys) {
-		result.Doubt("no generator gave two IDs, so nothing was tested")
+		basis.Untested(&result, "no generator gave two IDs")
 	}
 	return result, nil
 }

@@ -9,6 +9,7 @@ import (
 	"fmt"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/checkers/internal/basis"
 	"github.com/onecopy-harness/onecopy/checkers/internal/witness"
 	"github.com/onecopy-harness/onecopy/internal/words"
 )
@@ -59,11 +60,9 @@ func (checker Checker) Check(ctx context.Context, in checkers.Input) (checkers.R
 	case ctx.Err() != nil:
 		result.Doubt("the check ran out of time")
 	case r.acknowledged == 0:
-		result.Doubt("no write succeeded, so nothing was tested")
-		result.Vacuous = result.Verdict == checkers.Unknown
+		basis.Untested(&result, "no write succeeded")
 	case r.events == 0:
-		result.Doubt("no watch delivered an event, so nothing was tested")
-		result.Vacuous = result.Verdict == checkers.Unknown
+		basis.Untested(&result, "no watch delivered an event")
 	}
 	return result, nil
 }

@@ -11,7 +11,7 @@ command:
     as="setpriv --reuid postgres --regid postgres --init-groups"
     [ -e /data/pg ] || $as ./initdb --auth trust --no-sync /data/pg
     echo "host all all all trust" >>/data/pg/pg_hba.conf && rm -f /data/pg/postmaster.pid
-    exec $as ./postgres -D /data/pg -c listen_addresses='*' -c deadlock_timeout=20ms
+    exec $as ./postgres -D /data/pg -c listen_addresses='*' -c deadlock_timeout=20ms -k /tmp
 data_dir: /data
 stop_signal: SIGINT
 client: {like: postgres, isolation: "{{.Options.isolation}}"}

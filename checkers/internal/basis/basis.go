@@ -13,3 +13,11 @@ func Note(result *checkers.Result, hasWrite, hasRead bool) {
 		result.Notes = append(result.Notes, "Warning: this pass means little: no read succeeded, so nothing shows that a write was kept.")
 	}
 }
+
+// Untested turns a pass into a vacuous Unknown, for a reason such as "no send succeeded".
+func Untested(result *checkers.Result, why string) {
+	if result.Verdict == checkers.Valid {
+		result.Doubt("%s, so nothing was tested", why)
+		result.Vacuous = true
+	}
+}

@@ -83,7 +83,8 @@ func TestEachFaultOfTheDiskHasItsEffect(t *testing.T) {
 	require.Empty(t, b.ask(0, "/put/fsync/slow"))
 
 	t.Log("a sync that fails loses its data, and a node may exit on that")
-	evidence = b.under(nemesis.Fault{Kind: nemesis.DiskError, Mode: nemesis.Syncs, Share: 1, Nodes: n1}, func() {
+	// The put that was given up on above may not have got to its own sync yet.
+	evidence = b.under(nemesis.Fault{Kind: nemesis.DiskError, Mode: nemesis.Syncs, Share: 1, Nodes: n1, Files: "doomed"}, func() {
 		require.Equal(t, unix.EIO.Error(), b.ask(0, "/put/fsync/doomed"))
 		require.Contains(t, b.ask(0, "/sizes"), "doomed=0")
 		_, _ = get(t.Context(), b.Endpoints()[0], "/exit")

@@ -43,18 +43,17 @@ func TestCallsGoWhereConcurrencyBitesAndAddNoLine(t *testing.T) {
 	}
 }
 
-func TestASeedTurnsOnAFewPlacesAndANameTurnsOnItsOwn(t *testing.T) {
+func TestASeedTurnsOnSomePlacesAndANameTurnsOnItsOwn(t *testing.T) {
 	_, p := rewritten(t, strings.Repeat("mu.Lock()\n", 400))
-	everOn := map[int]bool{}
+	fewest, most := 400, 0
 	for seed := range uint64(100) {
 		on := p.Choose(seed, nil)
 		require.Equal(t, on, p.Choose(seed, nil))
-		require.InDelta(t, 75, len(on), 70)
-		for _, id := range on {
-			everOn[id] = true
-		}
+		fewest = min(fewest, len(on))
+		most = max(most, len(on))
 	}
-	require.Len(t, everOn, 400)
+	require.InDelta(t, 40, fewest, 20)
+	require.Equal(t, 400, most)
 	require.Equal(t, []int{0, 28}, p.Choose(1, []string{"log.go:3", "store/log.go:31"}))
 	require.Len(t, p.Choose(1, []string{"log.go"}), 400)
 	require.Empty(t, p.Choose(1, []string{NoPlace}))

@@ -181,7 +181,7 @@ keep: failures
 func TestUndecidedRunDoesNotMissItsViolation(t *testing.T) {
 	_, s := execute(t, load(t, "  - {runtime: sim, nemesis: none, nodes: 1, time: 1ns, expect: isolation}\n"))
 	require.Equal(t, Unknown, s.Status)
-	require.Equal(t, "causal-delivery: unknown", s.Groups[0].Kind)
+	require.Equal(t, "liveness: unknown", s.Groups[0].Kind)
 	require.NotEmpty(t, s.Cells[0].Outcomes[0].Detail)
 }
 

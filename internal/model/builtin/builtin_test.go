@@ -30,7 +30,7 @@ func TestEachNameMeansOneModel(t *testing.T) {
 // shapes has a value of each form that some model's detection looks for. A model that looks for another adds it here.
 var shapes = []string{
 	"nil", "1", `"x"`, "[1 2]", "#{1}", "{0 1}", "{:changes [[1 1]]}",
-	"[[:w 0 1]]", "[[:r 0 nil] [:r 1 nil]]", "[[:append 0 1]]", "[[:insert 0 1]]", "[[:send 0 1]]",
+	"[[:w 0 1]]", "[[:r 0 nil] [:r 1 nil]]", "[[:append 0 1]]", "[[:insert 0 1]]", "[[:send 0 1]]", "[0 [[:w 0 1]]]", "[nil 1]",
 }
 
 // smallHistories has each model's functions in pairs, with each pair of shapes.

@@ -1,0 +1,25 @@
+package harness
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/results"
+)
+
+func TestAFewStarvedRunsDoNotDecideASearch(t *testing.T) {
+	kinds := map[rune]checkers.Result{
+		'v': {Verdict: checkers.Valid}, 'i': {Verdict: checkers.Invalid}, 'u': checkers.Unknownf("time ran out"), 's': checkers.NothingCommitted(),
+	}
+	for runs, want := range map[string]checkers.Verdict{
+		"svv": checkers.Valid, "s": checkers.Unknown, "vs": checkers.Unknown, "vvu": checkers.Unknown, "ssi": checkers.Invalid,
+	} {
+		tally := searchTally{Search: new(results.Search)}
+		for _, kind := range runs {
+			tally.add(seedRun{results: results.New(checkers.Input{}, map[string]checkers.Result{"c": kinds[kind]})}, 0)
+		}
+		require.Equal(t, want, tally.Verdict, runs)
+	}
+}
