@@ -62,8 +62,9 @@ func claimRegister(s *model.Survey) model.Claim {
 	return model.Claim{Strength: model.Distinctive, Why: "it only reads, and has an initial value"}
 }
 
+// claimMultiRegister claims nothing if a level was asked for, since that may be weaker than this model.
 func claimMultiRegister(s *model.Survey) model.Claim {
-	if s.CallsOnly("read") || !s.CallsOnly("read", "write", "txn") {
+	if s.HasLevels || s.CallsOnly("read") || !s.CallsOnly("read", "write", "txn") {
 		return model.Claim{}
 	}
 	// A read may be invoked without its steps.

@@ -2,7 +2,6 @@ package linearizable
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"sort"
 	"strings"
@@ -16,7 +15,8 @@ type writtenPieces struct {
 	puts    map[string]*operation
 	appends map[string]bool
 	// putLengths and appendLengths save a get from trying every piece at every offset.
-	putLengths, appendLengths map[int]bool
+	putLengths    map[int]bool
+	appendLengths []int
 }
 
 // deadline is the position by which a put has taken effect, if it ever does.
@@ -34,7 +34,9 @@ func (p *writtenPieces) add(op *operation, piece string) {
 	switch {
 	case op.from == extended && piece != "":
 		p.appends[piece] = true
-		p.appendLengths[len(piece)] = true
+		if !slices.Contains(p.appendLengths, len(piece)) {
+			p.appendLengths = append(p.appendLengths, len(piece))
+		}
 	case op.from == anything && deadline(op) > deadline(p.puts[piece]):
 		p.puts[piece] = op
 		p.putLengths[len(piece)] = true
@@ -45,25 +47,24 @@ func (p *writtenPieces) add(op *operation, piece string) {
 // be used any number of times and in any order, so it covers every way that a linearization could have taken.
 type decomposition struct {
 	possible bool
-	// base is the put that can take effect last among those that fit, and appends has every piece that fits.
+	// base is the put that can take effect last among those that fit, and appends has every piece that fits, sorted.
 	base    *operation
-	appends map[string]bool
+	appends []string
 }
 
 func (p *writtenPieces) decompose(value string) decomposition {
-	d := decomposition{appends: map[string]bool{"": true}}
+	d := decomposition{appends: append(make([]string, 0, 8), "")}
 	// Working from the end keeps to the offsets from which appends make up the rest.
-	lengths := slices.Collect(maps.Keys(p.appendLengths))
 	finishes := make([]bool, len(value)+1)
 	finishes[len(value)] = true
 	for end := len(value); end >= 0; end-- {
 		if !finishes[end] {
 			continue
 		}
-		for _, length := range lengths {
+		for _, length := range p.appendLengths {
 			if length <= end && p.appends[value[end-length:end]] {
 				finishes[end-length] = true
-				d.appends[value[end-length:end]] = true
+				d.appends = append(d.appends, value[end-length:end])
 			}
 		}
 		if !p.putLengths[end] {
@@ -75,6 +76,7 @@ func (p *writtenPieces) decompose(value string) decomposition {
 			d.base = put
 		}
 	}
+	slices.Sort(d.appends)
 	return d
 }
 
@@ -86,10 +88,9 @@ func (p *writtenPieces) decompose(value string) decomposition {
 func (o *object) refuteGets() *proof {
 	pieces := o.texts.pieces
 	stored := writtenPieces{
-		puts:          map[string]*operation{pieces[0]: nil},
-		appends:       map[string]bool{},
-		putLengths:    map[int]bool{len(pieces[0]): true},
-		appendLengths: map[int]bool{},
+		puts:       map[string]*operation{pieces[0]: nil},
+		appends:    map[string]bool{},
+		putLengths: map[int]bool{len(pieces[0]): true},
 	}
 	waiting := slices.Concat(o.completed, o.indeterminate)
 	slices.SortStableFunc(waiting, byInvocation)
@@ -128,7 +129,8 @@ func (d decomposition) missed(get operation, changes []operation, pieces []strin
 	first = max(first, last-len(pieces[get.from])-64)
 	for i := last - 1; i >= first; i-- {
 		change := &changes[i]
-		if change.call.Invoke > based && (change.from == anything || !d.appends[pieces[change.to]]) {
+		_, isPiece := slices.BinarySearch(d.appends, pieces[change.to])
+		if change.call.Invoke > based && (change.from == anything || !isPiece) {
 			return change
 		}
 	}

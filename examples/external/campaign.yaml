@@ -28,7 +28,7 @@ entries:
 
   - target: rabbitmq.yaml
     options: {confirms: "off"}
-    time: 30s
+    plan: outage.yaml
     expect: total-queue
     anomaly: lost
     control: {options: {confirms: "on"}}

@@ -1,7 +1,7 @@
 # A quorum queue of RabbitMQ, from Debian's package. The client needs the Python package pika. Try it with:
 #
 #   onecopy run --target examples/external/rabbitmq.yaml
-#   onecopy run --target examples/external/rabbitmq.yaml --opt confirms=off
+#   onecopy run --target examples/external/rabbitmq.yaml --opt confirms=off --plan examples/external/outage.yaml
 format: 1
 
 image: onecopy-examples

@@ -22,6 +22,7 @@ files:
     initLimit=50
     syncLimit=10
     maxClientCnxns=0
+    maxSessionTimeout=60000
     preAllocSize=1024
     admin.enableServer=false
     {{range .Cluster}}server.1{{.Index}}={{.Address}}:2888:3888

@@ -17,38 +17,44 @@ Lease = dict[str, int]
 # A follower tells the leader of a session's activity only at its next ping, so half of the session's time-out is kept in hand.
 SESSION_SECONDS = 2
 TICK_SECONDS = 0.1
+GUARDED_SECONDS = 60
 
 
 def succeeds(transaction: TransactionRequest) -> bool:
     return not any(isinstance(result, Exception) for result in transaction.commit())
 
 
+def get(zk: KazooClient, path: str) -> tuple[Any, int]:
+    """Returns a node's value and version, and makes the node if it has to."""
+    try:
+        data, stat = zk.get(path)
+    except NoNodeError:
+        try:
+            zk.create(path, b"null")
+        except NodeExistsError:
+            pass
+        data, stat = zk.get(path)
+    return json.loads(data), stat.version
+
+
+def put(zk: KazooClient, path: str, value: int, version: int = -1) -> None:
+    try:
+        zk.set(path, json.dumps(value).encode(), version)
+    except BadVersionError:
+        raise Refused("the node has changed") from None
+
+
 class Client:
     def __init__(self, address: str) -> None:
         self.zk = KazooClient(address, timeout=SESSION_SECONDS)
         self.zk.start(timeout=3)
+        # What a lock guards is another service, which does not see the holder's session end. A long session stands in for it.
+        self.guarded = KazooClient(address, timeout=GUARDED_SECONDS)
+        self.guarded.start(timeout=3)
         self.confirms_reads = sys.argv[1] == "confirmed"
         self.fences = sys.argv[2] == "on"
         # Each lock that it holds has a second node of the same session, whose name is the holder's alone.
         self.receipts: dict[int, str] = {}
-
-    def get(self, path: str) -> tuple[Any, int]:
-        """Returns a node's value and version, and makes the node if it has to."""
-        try:
-            data, stat = self.zk.get(path)
-        except NoNodeError:
-            try:
-                self.zk.create(path, b"null")
-            except NodeExistsError:
-                pass
-            data, stat = self.zk.get(path)
-        return json.loads(data), stat.version
-
-    def put(self, path: str, value: int, version: int = -1) -> None:
-        try:
-            self.zk.set(path, json.dumps(value).encode(), version)
-        except BadVersionError:
-            raise Refused("the node has changed") from None
 
     def is_current(self, path: str, version: int = -1) -> bool:
         """A check goes through the leader and a quorum, as not even sync does."""
@@ -58,7 +64,7 @@ class Client:
 
     def read(self, request: list[int]) -> tuple[int, int | None]:
         key = request[0]
-        value, version = self.get(f"/register{key}")
+        value, version = get(self.zk, f"/register{key}")
         if self.confirms_reads and not self.is_current(f"/register{key}", version):
             raise Refused("the node has changed")
         return key, value
@@ -67,15 +73,15 @@ class Client:
         if isinstance(request, dict):
             return self.write_fenced(request)
         key, value = request
-        self.get(f"/register{key}")
-        return self.put(f"/register{key}", value)
+        get(self.zk, f"/register{key}")
+        return put(self.zk, f"/register{key}", value)
 
     def cas(self, request: list[Any]) -> None:
         key, (old, new) = request
-        value, version = self.get(f"/register{key}")
+        value, version = get(self.zk, f"/register{key}")
         if value != old:
             raise Refused("the register holds another value")
-        self.put(f"/register{key}", new, version)
+        put(self.zk, f"/register{key}", new, version)
 
     def acquire(self, lease: Lease) -> Lease:
         receipt = f"/receipt-{uuid.uuid4()}"
@@ -100,10 +106,10 @@ class Client:
             raise Refused("the session has ended")
 
     def write_fenced(self, lease: Lease) -> None:
-        highest, version = self.get(f"/guarded{lease['lock']}")
+        highest, version = get(self.guarded, f"/guarded{lease['lock']}")
         if self.fences and lease["token"] < (highest or 0):
             raise Refused("a later holder has written")
-        self.put(f"/guarded{lease['lock']}", lease["token"], version if self.fences else -1)
+        put(self.guarded, f"/guarded{lease['lock']}", lease["token"], version if self.fences else -1)
 
     def release(self, lease: Lease) -> None:
         if lease["token"] in self.receipts:

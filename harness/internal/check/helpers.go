@@ -11,8 +11,8 @@ import (
 var (
 	// upkeepWords are in the names of functions that look after a test or a server, and leave the data as it is.
 	upkeepWords = strings.Fields(`analyze await backup barrier capture checkpoint compact connect debug defrag defragment disconnect
-		flush fsync gc health heartbeat log metrics noop pause ping reconnect refresh sleep stats status sync teardown trace vacuum wait warmup`)
-	// dataWords outweigh them, as in flush-all or delete-log.
+		flush fsync gc health heartbeat metrics noop pause ping reconnect refresh sleep stats status sync teardown trace vacuum wait warmup`)
+	// dataWords outweigh them, as in flush-all or delete-backup.
 	dataWords = strings.Fields(`add all append cas clear commit db dec delete dequeue drop enqueue get inc insert poll pop push put read
 		remove reset restore send set transfer truncate txn update write`)
 )
