@@ -97,7 +97,7 @@ func (r *review) node(roleName string, at ...string) {
 	n := r.nodeOf(roleName)
 	r.need(n.Image != "" || n.GoPackage != "", "the key image is missing, or else go_package", at...)
 	r.need(n.Image == "" || n.GoPackage == "", "image and go_package are two ways to name the server; give one", at...)
-	r.need(n.GoPackage == "" || n.UpgradeImage == "", "command is the arguments of a go_package, so it cannot also start an upgrade_image", at...)
+	r.need(n.GoPackage == "" || n.upgraded().Image == n.Image, "command is the arguments of a go_package, so it cannot also start an upgrade_image", at...)
 	if r.ClientRole == "" || roleName == r.ClientRole || roleName == r.FinalRole {
 		r.need(len(n.Ports) > 0, "the key ports is missing: it lists those that clients use", at...)
 		r.need(r.Ready.Port == 0 || slices.Contains(n.Ports, r.Ready.Port), "this port is not one of ports", "ready", "port")
