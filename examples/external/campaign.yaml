@@ -12,7 +12,8 @@ entries:
   - target: zookeeper.yaml
     workload: cas-register
     options: {reads: local}
-    nemesis: "partition,delay"
+    nemesis: delay:one
+    time: 30s
     expect: linearizability
     control: {options: {reads: confirmed}}
 

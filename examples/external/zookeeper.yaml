@@ -1,7 +1,7 @@
 # ZooKeeper from Debian's package. The client needs the Python package kazoo. Try it with:
 #
 #   onecopy run --target examples/external/zookeeper.yaml
-#   onecopy run --target examples/external/zookeeper.yaml --opt reads=local --nemesis partition,delay
+#   onecopy run --target examples/external/zookeeper.yaml --opt reads=local --nemesis delay:one
 #   onecopy run --target examples/external/zookeeper.yaml --workload lock --opt fencing=off --nemesis client-pause
 format: 1
 

@@ -150,7 +150,8 @@ func TestInsideABrokenAssertionOutlivesARestart(t *testing.T) {
 func TestInsideANodeThatWillNotStopLeavesItsStacks(t *testing.T) {
 	require.Equal(t, checkers.Valid, runHasty(t, "", "stop", nil).Verdict)
 
-	r, _ := harness.Run(t.Context(), harness.Test{Target: hasty{"deaf"}, Nodes: 1, Nemesis: []string{"stop"}, Time: 3 * time.Second, Grace: 5 * time.Second, Out: t.TempDir()})
+	r, err := harness.Run(t.Context(), harness.Test{Target: hasty{"deaf"}, Nodes: 1, Nemesis: []string{"stop"}, Time: 3 * time.Second, Grace: 5 * time.Second, Out: t.TempDir()})
+	require.NoError(t, err)
 	require.Contains(t, r.AnomalyTypes(), "will-not-stop")
 	log, err := os.ReadFile(filepath.Join(r.Dir, results.NodesDir, "n1", results.LogFile))
 	require.NoError(t, err)

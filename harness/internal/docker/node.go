@@ -53,6 +53,8 @@ type node struct {
 	inDoubt atomic.Bool
 	// diskFails is set while calls to its disk may fail, when it may do so too.
 	diskFails atomic.Bool
+
+	shuttingDown sync.Mutex
 }
 
 const pollEvery = 20 * time.Millisecond

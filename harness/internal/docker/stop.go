@@ -28,6 +28,9 @@ func (c *Cluster) shutDown(ctx context.Context, f *nemesis.Fault) (string, error
 
 // shutDown counts only the time in which no other fault is in force, since a node may rightly wait for its peers or its disk.
 func (n *node) shutDown(ctx context.Context) (string, error) {
+	// A second stop waits for the first, or each would cut the other's wait short.
+	n.shuttingDown.Lock()
+	defer n.shuttingDown.Unlock()
 	c := n.cluster
 	began := time.Now()
 	life, err := n.askToStop(ctx)
