@@ -32,8 +32,8 @@ type entry struct {
 }
 
 const (
-	leadIn, leadOut = 3 * time.Second, 500 * time.Millisecond
-	mostLines       = 300
+	leadIn, leadOut        = 3 * time.Second, 500 * time.Millisecond
+	mostLines, mostOfAKind = 300, 3
 )
 
 // newStory returns nil for a run whose logs cannot be tied to its clock.
@@ -104,7 +104,7 @@ var (
 	address       = regexp.MustCompile(`\b\d+\.\d+\.\d+\.\d+\b(:\d+)?`)
 )
 
-// rarest keeps each node's first line of every kind, then its second, and so on, for as long as there is room. It marks those that speak of trouble.
+// rarest keeps each node's first line of every kind, then its second and third, for as long as there is room. It marks those that speak of trouble.
 func rarest(lines []entry) (kept []entry) {
 	type kind struct{ node, words string }
 	seen := map[kind]int{}
@@ -116,6 +116,7 @@ func rarest(lines []entry) (kept []entry) {
 		seen[k]++
 		order[i] = i
 	}
+	order = slices.DeleteFunc(order, func(i int) bool { return repeats[i] >= mostOfAKind })
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Or(repeats[a]-repeats[b], cmp.Compare(lines[b].At, lines[a].At)) })
 	for _, i := range slices.Sorted(slices.Values(order[:min(len(order), mostLines)])) {
 		if trouble.MatchString(lines[i].Text) {

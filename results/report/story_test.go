@@ -51,7 +51,7 @@ func TestTheStoryMergesLogsWithFaultsAndKeepsTheRareLine(t *testing.T) {
 		"Fault 1 begins: kill of n1", "n2 is found to lead", "Fault 1 has ended: kill of n1", "error: cannot reach 10.0.0.21:2380 (n2)",
 		"Fault 2 begins: pause of n2", "Operation 7: ok read 1",
 	}, told)
-	require.Equal(t, 701, s.Omitted)
+	require.Equal(t, 997, s.Omitted)
 	require.Equal(t, "This was at 10.00 s on n1, during fault 2 (pause of n2). n1 had been restarted at 9.00 s, 1s earlier, as fault 1 (kill of n1) ended.",
 		r.Circumstances(anomaly))
 }

@@ -98,7 +98,14 @@ func (c *client) AddToSet(ctx context.Context, element int64) error {
 }
 
 func (c *client) ReadSet(ctx context.Context) (elements []int64, err error) {
-	err = c.do(ctx, func() error { return c.server.SMembers(ctx, "set").ScanSlice(&elements) })
+	err = c.do(ctx, func() error {
+		members := c.server.SMembers(ctx, "set")
+		// ScanSlice takes a command that failed for an empty set.
+		if err := members.Err(); err != nil {
+			return err
+		}
+		return members.ScanSlice(&elements)
+	})
 	return elements, err
 }
 

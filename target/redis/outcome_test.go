@@ -66,6 +66,11 @@ func TestTheOutcomeOfOneCommand(t *testing.T) {
 	}
 }
 
+func TestAReadThatIsCutOffIsNoEmptySet(t *testing.T) {
+	_, err := connectedTo(t, newServer(replies{"smembers": hangUp})).ReadSet(t.Context())
+	requireOutcome(t, history.Info, "EOF", err)
+}
+
 func TestTheOutcomeOfATransaction(t *testing.T) {
 	const discarded = "-EXECABORT Transaction discarded because of previous errors."
 	for _, c := range []struct {
