@@ -144,4 +144,3 @@ func (s *series) newLedger() *ledger.Ledger {
 	}
 	return ledger.New(names, kinds, milestones)
 }
-
