@@ -38,7 +38,9 @@ func TestTheSeedDecidesTheOperations(t *testing.T) {
 	for _, w := range workloads.All() {
 		ops := generate(t, w, 1, workloads.Settings{})
 		require.Equal(t, ops, generate(t, w, 1, workloads.Settings{}), w.Name)
-		require.NotEqual(t, ops, generate(t, w, 2, workloads.Settings{}), w.Name)
+		if w.Name != workloads.UniqueIDs().Name { // which has only one operation
+			require.NotEqual(t, ops, generate(t, w, 2, workloads.Settings{}), w.Name)
+		}
 	}
 }
 
