@@ -37,11 +37,14 @@ func requireThatPostgresMoves(t *testing.T, limits docker.Limits) {
 	require.NoError(t, err)
 	becomes(-time.Hour)
 	// The shell's printf calls time, and each command is a program that was started after the jump.
-	require.Eventually(t, func() bool {
-		text, _ := cluster.Endpoints()[0].Exec(t.Context(), "bash", "-c", "sleep 0.1; printf '%(%s)T' -1")
-		seconds, _ := strconv.ParseInt(text, 10, 64)
-		return time.Until(time.Unix(seconds, 0)).Round(time.Minute) == -time.Hour
-	}, time.Minute, 100*time.Millisecond)
+	// Libfaketime does not move what bash reads there, so this is asked only of the patch.
+	if limits.NoPatching == "" {
+		require.Eventually(t, func() bool {
+			text, _ := cluster.Endpoints()[0].Exec(t.Context(), "bash", "-c", "sleep 0.1; printf '%(%s)T' -1")
+			seconds, _ := strconv.ParseInt(text, 10, 64)
+			return time.Until(time.Unix(seconds, 0)).Round(time.Minute) == -time.Hour
+		}, time.Minute, 100*time.Millisecond)
+	}
 	_, err = cluster.Stop(t.Context(), jump)
 	require.NoError(t, err)
 	becomes(0)
