@@ -32,8 +32,9 @@ type entry struct {
 }
 
 const (
-	leadIn, leadOut        = 3 * time.Second, 500 * time.Millisecond
-	mostLines, mostOfAKind = 300, 3
+	leadIn, leadOut = 3 * time.Second, 500 * time.Millisecond
+	mostLines       = 300
+	mostOfAKind     = 3
 )
 
 // newStory returns nil for a run whose logs cannot be tied to its clock.
