@@ -57,6 +57,8 @@ func newSwarm(p *planner) *swarm {
 	var harsh []choice
 	for _, c := range p.choices {
 		switch {
+		case c.has(isMild) && c.has(isOperators):
+			s.mild = append(s.mild, c, c)
 		case c.has(isMild):
 			s.mild = append(s.mild, c)
 		case c.has(cutsLinks):
@@ -150,7 +152,11 @@ func (s *swarm) stage(first Fault) Plan {
 	switch {
 	case len(s.mild) > 0 && s.oneIn(2):
 		mild := keepTo(s.mild[s.random.IntN(len(s.mild))], calmShapes)
-		if s.oneIn(3) {
+		isDuring := s.oneIn(3)
+		if mild.has(isInstant) {
+			isDuring = !isDuring // one that does not last can meet the other only by coming second
+		}
+		if isDuring {
 			plan = append(plan, s.staged(mild, after(first.For/4, first.For)))
 		} else {
 			first.Waits = after(s.Pace/50, s.Pace/2)

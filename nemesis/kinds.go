@@ -123,7 +123,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Member, About: "remove a node from the cluster, wipe it, and add it as a new one", Shapes: oneNode},
-		traits: forContainers | needsPeer | goesAlone,
+		traits: forContainers | needsPeer | goesAlone | isOperators,
 		tell:   func(_ *Fault, nodes string) string { return "replacement of " + nodes },
 	},
 	{
@@ -152,18 +152,18 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Compact, About: "discard old revisions, often at a delete, and defragment", Shapes: oneNode},
-		traits: forContainers | isInstant | isMild,
+		traits: forContainers | isInstant | isMild | isOperators,
 		draw:   drawSeed,
 	},
 	{
 		Entry:  Entry{Kind: Transfer, About: "ask the leader to hand over to another node", Shapes: []string{Leader}},
-		traits: forContainers | needsPeer | isInstant,
+		traits: forContainers | needsPeer | isInstant | isOperators,
 		draw:   drawSeed,
 		tell:   func(_ *Fault, nodes string) string { return "transfer from " + nodes },
 	},
 	{
 		Entry:  Entry{Kind: Stop, About: "shut down in good order, and restart", Shapes: anyNodes},
-		traits: forContainers | stops,
+		traits: forContainers | stops | isOperators,
 	},
 	{
 		Entry:  Entry{Kind: ClientPause, About: "freeze a node's clients in mid-operation, as a garbage collector does", Shapes: anyNodes},

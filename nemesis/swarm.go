@@ -24,6 +24,8 @@ func (r Request) Few(random *rand.Rand) []string {
 			forcing = append(forcing, slices.Repeat([]string{name}, 5)...)
 		case d.has(forcesRecovery):
 			forcing = append(forcing, name, name)
+		case d.has(isOperators):
+			others = append(others, name, name, name)
 		default:
 			others = append(others, name)
 		}

@@ -3,15 +3,14 @@ package etcd
 import (
 	"context"
 	"errors"
-	"slices"
 	"strconv"
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
+	"go.etcd.io/etcd/api/v3/mvccpb"
 	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
-	"github.com/onecopy-harness/onecopy/history"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
 
@@ -27,6 +26,8 @@ type client struct {
 	// leases has those of the locks that it holds, by their tokens.
 	leases     map[int64]clientv3.LeaseID
 	isUnfenced bool
+	// loads and listings count those calls, so that each way to make one gets its turn.
+	loads, listings int
 }
 
 func (c *client) Open(ctx context.Context) (err error) {
@@ -63,105 +64,41 @@ func classify(err error) error {
 	return err
 }
 
-// An entry is a key as a transaction first read it, and as it would leave it.
-type entry struct {
-	key      string
-	revision int64
-	value    history.Value
-	changed  bool
-}
-
-// txn is optimistic: it reads every key at once, and then writes if none has changed.
-func (c *client) txn(ctx context.Context, mops []history.Mop) error {
-	var entries []*entry
-	find := func(key history.Value) int {
-		return slices.IndexFunc(entries, func(e *entry) bool { return e.key == key.String() })
-	}
-	for _, m := range mops {
-		if find(m.Key) < 0 {
-			entries = append(entries, &entry{key: m.Key.String()})
-		}
-	}
-	if err := c.load(ctx, entries); err != nil {
-		return err
-	}
-	for i, m := range mops {
-		e := entries[find(m.Key)]
-		switch m.F {
-		case history.MopRead:
-			mops[i].Value = e.value
-		case history.MopAppend:
-			e.value = e.value.Append(m.Value)
-			e.changed = true
-		default:
-			e.value = m.Value
-			e.changed = true
-		}
-	}
-	var guards []clientv3.Cmp
-	var puts []clientv3.Op
-	for _, e := range entries {
-		guards = append(guards, clientv3.Compare(clientv3.ModRevision(e.key), "=", e.revision))
-		if e.changed {
-			puts = append(puts, clientv3.OpPut(e.key, e.value.String()))
-		}
-	}
-	if len(puts) == 0 {
-		return nil
-	}
-	return c.putIf(ctx, guards, puts...)
-}
-
-func (c *client) load(ctx context.Context, entries []*entry) error {
-	gets := make([]clientv3.Op, len(entries))
-	for i, e := range entries {
-		gets[i] = clientv3.OpGet(e.key, c.readOptions...)
-	}
-	response, err := c.etcd.Txn(ctx).Then(gets...).Commit()
-	if err != nil {
-		return classify(err)
-	}
-	for i, result := range response.Responses {
-		for _, stored := range result.GetResponseRange().GetKvs() {
-			entries[i].revision = stored.ModRevision
-			entries[i].value, err = history.ParseEDN(string(stored.Value))
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (c *client) putIf(ctx context.Context, guards []clientv3.Cmp, puts ...clientv3.Op) error {
-	response, err := c.etcd.Txn(ctx).If(guards...).Then(puts...).Commit()
-	if err == nil && !response.Succeeded {
-		return workloads.Failf("a comparison failed")
+// classifyRead also marks a read of a revision that the member does not have.
+func classifyRead(err error) error {
+	if errors.Is(err, rpctypes.ErrCompacted) || errors.Is(err, rpctypes.ErrFutureRev) {
+		return workloads.Fail(err)
 	}
 	return classify(err)
 }
 
-func (c *client) ListTxn(ctx context.Context, mops []history.Mop) error { return c.txn(ctx, mops) }
+var errComparison = workloads.Failf("a comparison failed")
 
-func (c *client) RegisterTxn(ctx context.Context, mops []history.Mop) error { return c.txn(ctx, mops) }
+func (c *client) putIf(ctx context.Context, guards []clientv3.Cmp, puts ...clientv3.Op) error {
+	response, err := c.etcd.Txn(ctx).If(guards...).Then(puts...).Commit()
+	if err == nil && !response.Succeeded {
+		return errComparison
+	}
+	return classify(err)
+}
 
 func text(n int64) string { return strconv.FormatInt(n, 10) }
 
 func (c *client) ReadRegister(ctx context.Context, key int64) (int64, bool, error) {
-	values, err := c.get(ctx, text(key))
+	response, err := c.etcd.Get(ctx, text(key), c.readOptions...)
+	if err != nil {
+		return 0, false, classify(err)
+	}
+	values, err := integersOf(response.Kvs)
 	if len(values) == 0 {
 		return 0, false, err
 	}
 	return values[0], true, err
 }
 
-func (c *client) get(ctx context.Context, key string, options ...clientv3.OpOption) ([]int64, error) {
-	response, err := c.etcd.Get(ctx, key, append(options, c.readOptions...)...)
-	if err != nil {
-		return nil, classify(err)
-	}
-	values := make([]int64, len(response.Kvs))
-	for i, stored := range response.Kvs {
+func integersOf(keys []*mvccpb.KeyValue) (values []int64, err error) {
+	values = make([]int64, len(keys))
+	for i, stored := range keys {
 		values[i], err = strconv.ParseInt(string(stored.Value), 10, 64)
 		if err != nil {
 			return nil, err
@@ -191,5 +128,9 @@ func (c *client) AddToSet(ctx context.Context, element int64) error {
 }
 
 func (c *client) ReadSet(ctx context.Context) ([]int64, error) {
-	return c.get(ctx, "set/", clientv3.WithPrefix())
+	_, keys, err := c.list(ctx, "set/", c.readOptions...)
+	if err != nil {
+		return nil, err
+	}
+	return integersOf(keys)
 }

@@ -3,17 +3,30 @@ package etcd
 import (
 	"context"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/etcdserverpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/onecopy-harness/onecopy/target"
 )
 
-// compareKeys holds members that have applied the same entries to the same revisions and versions. The final reads compare
-// only values, but a transaction may branch on any of these, and would then do different things at different members.
-func compareKeys(ctx context.Context, cluster []target.Endpoint) error {
+// A store is what one member has made of the entries that it has applied.
+type store struct {
+	release string
+	keys    *clientv3.GetResponse
+	// members has the id and the peer addresses of each, in order.
+	members []string
+	// past has a hash of every revision since the last compaction. It is nil if the member would give none.
+	past *etcdserverpb.HashKVResponse
+}
+
+// compareStores holds members that have applied the same entries to the same state. The final reads compare only the
+// present values, but a transaction may branch on a version, a watch replays the past, and a quorum is counted by the members.
+func compareStores(ctx context.Context, cluster []target.Endpoint) error {
 	// A store that is too large to read in time is no sign of trouble, and the final reads still compare it.
 	reading := ctx
 	if deadline, has := ctx.Deadline(); has {
@@ -21,11 +34,11 @@ func compareKeys(ctx context.Context, cluster []target.Endpoint) error {
 		reading, cancel = context.WithTimeout(ctx, time.Until(deadline)*2/3)
 		defer cancel()
 	}
-	all := make([]*clientv3.GetResponse, len(cluster))
+	all := make([]store, len(cluster))
 	var reads errgroup.Group
 	for i, node := range cluster {
 		reads.Go(func() (err error) {
-			all[i], err = keysOf(reading, node)
+			all[i], err = storeOf(reading, node)
 			return err
 		})
 	}
@@ -35,24 +48,56 @@ func compareKeys(ctx context.Context, cluster []target.Endpoint) error {
 		return nil
 	}
 	for i := 1; i < len(all) && err == nil; i++ {
-		if a, b := firstDifference(all[0], all[i]); a != b {
+		if a, b := all[0].differenceFrom(all[i]); a != b {
 			err = fmt.Errorf("%s and %s have applied the same entries, but the first has %s, and the second has %s", cluster[0].Name, cluster[i].Name, a, b)
 		}
 	}
 	return err
 }
 
-// keysOf returns all of a member's own keys. Some releases answer a request for keys alone from an index, and not from what is stored.
-func keysOf(ctx context.Context, node target.Endpoint) (*clientv3.GetResponse, error) {
+func storeOf(ctx context.Context, node target.Endpoint) (s store, err error) {
 	c := &client{address: node.Ports[clientPort]}
 	defer c.Close()
 	if err := c.Open(ctx); err != nil {
-		return nil, err
+		return s, err
 	}
-	return c.etcd.Get(ctx, "", clientv3.WithFromKey(), clientv3.WithSerializable())
+	s.release = c.status.Version
+	// Some releases answer a request for keys alone from an index, and not from what is stored.
+	s.keys, err = c.etcd.Get(ctx, "", clientv3.WithFromKey(), clientv3.WithSerializable())
+	if err != nil {
+		return s, err
+	}
+	conn := c.etcd.ActiveConnection()
+	list, err := etcdserverpb.NewClusterClient(conn).MemberList(ctx, &etcdserverpb.MemberListRequest{})
+	for _, member := range list.GetMembers() {
+		s.members = append(s.members, fmt.Sprintf("%x at %s", member.ID, strings.Join(member.PeerURLs, " ")))
+	}
+	slices.Sort(s.members)
+	// Some releases refuse to hash the very revision at which they have compacted.
+	s.past, _ = etcdserverpb.NewMaintenanceClient(conn).HashKV(ctx, &etcdserverpb.HashKVRequest{Revision: s.keys.Header.Revision})
+	return s, err
 }
 
-// firstDifference describes what each has there, or returns nothing twice.
+// differenceFrom describes what each has where they first differ, or returns nothing twice.
+func (s store) differenceFrom(other store) (own, others string) {
+	if own, others = firstDifference(s.keys, other.keys); own != others {
+		return own, others
+	}
+	if !slices.Equal(s.members, other.members) {
+		return "the members " + strings.Join(s.members, ", "), "the members " + strings.Join(other.members, ", ")
+	}
+	// Releases differ in what they hash.
+	isComparable := s.past != nil && other.past != nil && s.release == other.release && s.past.CompactRevision == other.past.CompactRevision
+	if isComparable && s.past.Hash != other.past.Hash {
+		return s.describePast(), other.describePast()
+	}
+	return "", ""
+}
+
+func (s store) describePast() string {
+	return fmt.Sprintf("the hash %08x of the revisions from %d to %d", s.past.Hash, max(1, s.past.CompactRevision), s.keys.Header.Revision)
+}
+
 func firstDifference(a, b *clientv3.GetResponse) (inA, inB string) {
 	if a.Header.Revision != b.Header.Revision {
 		return fmt.Sprint("revision ", a.Header.Revision), fmt.Sprint("revision ", b.Header.Revision)

@@ -86,7 +86,7 @@ func (etcd) Settled(ctx context.Context, cluster []target.Endpoint) error {
 	}
 	i := unsettledAmong(all)
 	if i < 0 {
-		return compareKeys(ctx, cluster)
+		return compareStores(ctx, cluster)
 	}
 	return fmt.Errorf("%s follows %x and has applied entry %d, while %s follows %x and has entry %d",
 		cluster[i].Name, all[i].Leader, all[i].RaftAppliedIndex, cluster[0].Name, all[0].Leader, all[0].RaftIndex)

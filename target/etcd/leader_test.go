@@ -43,3 +43,25 @@ func TestMembersMustAgreeOnMoreThanValues(t *testing.T) {
 		require.Equal(t, want, got)
 	}
 }
+
+func TestMembersMustAgreeOnTheirPeersAndTheirPast(t *testing.T) {
+	keys := &clientv3.GetResponse{Header: &etcdserverpb.ResponseHeader{Revision: 9}}
+	past := func(hash uint32, compacted int64) *etcdserverpb.HashKVResponse {
+		return &etcdserverpb.HashKVResponse{Hash: hash, CompactRevision: compacted}
+	}
+	both := []string{"a", "b"}
+	for name, c := range map[string]struct {
+		other store
+		want  string
+	}{
+		"the same":               {store{"3.7", keys, both, past(1, 4)}, ""},
+		"a member fewer":         {store{"3.7", keys, both[:1], past(1, 4)}, "the members a"},
+		"another past":           {store{"3.7", keys, both, past(2, 4)}, "the hash 00000002 of the revisions from 4 to 9"},
+		"a compaction under way": {store{"3.7", keys, both, past(2, 6)}, ""},
+		"another release":        {store{"3.6", keys, both, past(2, 4)}, ""},
+		"no hash":                {store{"3.7", keys, both, nil}, ""},
+	} {
+		_, got := store{"3.7", keys, both, past(1, 4)}.differenceFrom(c.other)
+		require.Equal(t, c.want, got, name)
+	}
+}

@@ -2,7 +2,6 @@ package etcd
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -10,7 +9,6 @@ import (
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
 	"go.etcd.io/etcd/api/v3/mvccpb"
-	"go.etcd.io/etcd/api/v3/v3rpc/rpctypes"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -198,33 +196,33 @@ func (c *client) RequestProgress(context.Context) error {
 }
 
 func (c *client) ReadKeys(ctx context.Context) (revision int64, keys []workloads.WatchChange, err error) {
-	options := append([]clientv3.OpOption{clientv3.WithPrefix()}, c.readOptions...)
+	options := c.readOptions
 	if workloads.IsFinal(ctx) {
-		options = append(options, clientv3.WithSerializable())
+		options = []clientv3.OpOption{clientv3.WithSerializable()}
 	}
-	return c.readKeys(ctx, options...)
+	revision, stored, err := c.list(ctx, watchPrefix, options...)
+	if err != nil {
+		return 0, nil, err
+	}
+	keys, err = lastPuts(stored)
+	return revision, keys, err
 }
 
 func (c *client) ReadKeysAt(ctx context.Context, revision int64) ([]workloads.WatchChange, error) {
-	// The past is the same on every member that has it.
-	_, keys, err := c.readKeys(ctx, clientv3.WithPrefix(), clientv3.WithSerializable(), clientv3.WithRev(revision))
-	if errors.Is(err, rpctypes.ErrCompacted) || errors.Is(err, rpctypes.ErrFutureRev) {
-		return nil, workloads.Fail(err)
+	response, err := c.etcd.Get(ctx, watchPrefix, append(asOf(revision), clientv3.WithPrefix())...)
+	if err != nil {
+		return nil, classifyRead(err)
 	}
-	return keys, err
+	return lastPuts(response.Kvs)
 }
 
-func (c *client) readKeys(ctx context.Context, options ...clientv3.OpOption) (revision int64, keys []workloads.WatchChange, err error) {
-	response, err := c.etcd.Get(ctx, watchPrefix, options...)
-	if err != nil {
-		return 0, nil, classify(err)
-	}
-	keys = make([]workloads.WatchChange, len(response.Kvs))
-	for i, stored := range response.Kvs {
-		keys[i], err = changeOf(stored, false)
+func lastPuts(stored []*mvccpb.KeyValue) (keys []workloads.WatchChange, err error) {
+	keys = make([]workloads.WatchChange, len(stored))
+	for i, key := range stored {
+		keys[i], err = changeOf(key, false)
 		if err != nil {
-			return 0, nil, err
+			return nil, err
 		}
 	}
-	return response.Header.Revision, keys, nil
+	return keys, nil
 }

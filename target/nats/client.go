@@ -23,6 +23,8 @@ type client struct {
 	conn   *natsgo.Conn
 	js     jetstream.JetStream
 	bucket jetstream.Stream
+	// ballast is nil if the run has none.
+	ballast *ballast
 
 	// consumer is what the client polls, from the places in from.
 	consumer *cursor
@@ -93,6 +95,7 @@ func (c *client) publish(ctx context.Context, subject, text string, options ...j
 	if err != nil {
 		return 0, classify(err)
 	}
+	c.addBallast(ack.Stream)
 	return int64(ack.Sequence), nil
 }
 

@@ -107,7 +107,7 @@ func (c *client) openLocalCursor(ctx context.Context, stream string) (*cursor, e
 	patience := 250 * time.Millisecond
 	for {
 		attempt, cancel := context.WithTimeout(ctx, patience)
-		candidate, err := c.openCursor(attempt, stream, 0)
+		candidate, err := c.openCursor(attempt, stream, 0, c.withoutBallast(stream)...)
 		cancel()
 		if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
 			patience *= 2

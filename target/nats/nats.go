@@ -41,10 +41,14 @@ var assertions = settings.Assertions("if it was built with the Antithesis SDK, a
 
 // Options lists the options that [New] takes.
 func Options() []target.Option {
-	return []target.Option{reads, assertions, settings.Option("any key of the configuration file, as in server.jetstream.sync_interval=always")}
+	return []target.Option{reads, ballastOption, assertions, settings.Option("any key of the configuration file, as in server.jetstream.sync_interval=always")}
 }
 
-type nats struct{ options map[string]string }
+type nats struct {
+	options map[string]string
+	// ballast is nil unless that option is on.
+	ballast *ballast
+}
 
 // Default returns the target with no option set.
 func Default() target.Target { return nats{} }
@@ -55,7 +59,11 @@ func New(options map[string]string) (target.Target, error) {
 		return nil, err
 	}
 	_, err := configure(target.Node{}, nil, options)
-	return nats{maps.Clone(options)}, err
+	n := nats{options: maps.Clone(options)}
+	if ballastOption.Choose(options) == "on" {
+		n.ballast = new(ballast)
+	}
+	return n, err
 }
 
 func (nats) Options() []target.Option { return Options() }
@@ -87,6 +95,7 @@ func (nats) Variation() target.Variation {
 	return target.Variation{
 		Nodes:     []int{3, 3, 4, 5},
 		Workloads: []workloads.Workload{workloads.Log(), workloads.Log(), workloads.Set(), workloads.CASRegister()},
+		Options:   []target.Option{{Name: ballastOption.Name, Choices: []string{"off", "on", "on"}}},
 	}
 }
 
@@ -112,7 +121,7 @@ func (n nats) Container(node target.Node, cluster []target.Node) target.Containe
 }
 
 func (n nats) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
-	return &client{node: node, reads: reads.Choose(n.options), replicas: map[string]*replica{}}
+	return &client{node: node, reads: reads.Choose(n.options), ballast: n.ballast, replicas: map[string]*replica{}}
 }
 
 func (nats) Prepare(ctx context.Context, cluster []target.Endpoint) error {
@@ -128,7 +137,7 @@ func (c *client) makeStreams(ctx context.Context, replicas int) error {
 	if err := c.connect(ctx); err != nil {
 		return err
 	}
-	_, err := c.js.CreateStream(ctx, jetstream.StreamConfig{Name: logStream, Subjects: []string{"log.*"}, Replicas: replicas})
+	_, err := c.js.CreateStream(ctx, jetstream.StreamConfig{Name: logStream, Subjects: []string{logPrefix + "*", logBallast}, Replicas: replicas})
 	if err != nil {
 		return err
 	}
