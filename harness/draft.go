@@ -80,6 +80,8 @@ func newJob(t Test) (*job, error) {
 		return nil, errors.New("a test with a budget is a search, so give it to Search")
 	case t.KeepGoing:
 		return nil, errKeepGoingAlone
+	case len(t.Known) > 0:
+		return nil, errors.New("only a search passes over known symptoms, so give it a budget")
 	case t.Vary:
 		return newDraft(t).vary()
 	case len(t.Workloads) > 0:

@@ -15,6 +15,7 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/harness/internal/ledger"
+	"github.com/onecopy-harness/onecopy/harness/internal/symptom"
 	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
@@ -29,8 +30,8 @@ import (
 // simulated if the target can be, unless the runtime is Docker.
 //
 // It calls each, unless that is nil, with every run's results as they come, one at a time. It ends
-// at the first violation, unless test.KeepGoing is set, or when ctx ends or test.Stop is closed.
-// The folder test.Out gets the runs that are not valid, and a report with a ledger of what was reached.
+// at the first violation that test.Known lacks, unless test.KeepGoing is set, or when ctx ends or test.Stop is closed.
+// The folder test.Out gets the shortest run of each symptom, the undecided runs, and a report with a ledger of what was reached.
 //
 // A seed that breaks does not end the search, and its error is returned at the end, beside the summary.
 func Search(ctx context.Context, test Test, each func(*results.Results)) (*results.Search, error) {
@@ -47,7 +48,7 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 		return nil, err
 	}
 	summary := &results.Search{Format: results.FormatVersion, Title: title, Verdict: checkers.Unknown, FirstSeed: test.Seed, Dir: string(folder)}
-	tally := searchTally{Search: summary}
+	tally := searchTally{Search: summary, known: test.Known}
 	reached := s.newLedger()
 	var broken seedErrors
 	var coverage *instrument.Profile
@@ -68,7 +69,7 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 	}
 	s.each = func(run seedRun) bool {
 		broken.add(run)
-		tally.add(run, time.Since(began))
+		isNews := tally.add(run, time.Since(began))
 		if run.results == nil {
 			return true
 		}
@@ -83,7 +84,7 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 		if s.test.Runtime == Docker {
 			_ = saveSoFar() // in case the search is killed; the last attempt has the error
 		}
-		return test.KeepGoing || !run.isInvalid()
+		return test.KeepGoing || !isNews
 	}
 	s.run(ctx)
 	if summary.Worst == nil && broken.count > 0 {
@@ -111,7 +112,7 @@ func newSearch(test Test) (*series, error) {
 	if test.Budget <= 0 {
 		return nil, errors.New("a search needs a budget of more than 0")
 	}
-	if test.Keep && test.KeepGoing {
+	if test.Keep && (test.KeepGoing || len(test.Known) > 0) {
 		return nil, errKeepsMany
 	}
 	if test.Workload.Name == "" && len(test.Workloads) == 0 {
@@ -121,7 +122,19 @@ func newSearch(test Test) (*series, error) {
 	test.Budget = 0
 	test.KeepGoing = false
 	test.Command = "" // each run has its own
-	return newSeries(test)
+	known := symptom.Known(test.Known)
+	test.Known = nil
+	s, err := newSeries(test)
+	if err != nil {
+		return nil, err
+	}
+	possible := slices.Clone(test.Checkers)
+	for _, w := range append([]workloads.Workload{test.Workload}, test.Workloads...) {
+		if w.Checkers != nil {
+			possible = append(possible, CheckersFor(test.Target, w, nil)...)
+		}
+	}
+	return s, known.Check(possible)
 }
 
 // newLedger returns one that knows all that the search could reach.

@@ -2,6 +2,7 @@ package harness
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -22,4 +23,13 @@ func TestAFewStarvedRunsDoNotDecideASearch(t *testing.T) {
 		}
 		require.Equal(t, want, tally.Verdict, runs)
 	}
+}
+
+func TestTheShortestRunIsTheOneThatShowsItsSymptomSoonest(t *testing.T) {
+	tally := searchTally{Search: new(results.Search)}
+	for seed, at := range []time.Duration{5, 0, 2, 3} {
+		lost := checkers.Result{Verdict: checkers.Invalid, Anomalies: []checkers.Anomaly{{Type: "lost", Time: at}}}
+		tally.add(seedRun{seed: uint64(seed), results: &results.Results{Verdict: checkers.Invalid, Checkers: map[string]checkers.Result{"c": lost}}}, 0)
+	}
+	require.EqualValues(t, 2, tally.Symptoms[0].Shortest.Seed)
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -63,6 +64,45 @@ func TestASearchStopsAtAViolationUnlessToldToGoOn(t *testing.T) {
 	more, err := searchFor(t, test, found.Runs+10)
 	require.NoError(t, err)
 	require.GreaterOrEqual(t, more.Runs, found.Runs+10)
+}
+
+// alternating finds one of two anomalies in every run, at a time that varies.
+func alternating() checkers.Checker {
+	var runs atomic.Int64
+	return checkers.Func("alternating", func(_ context.Context, in checkers.Input) (checkers.Result, error) {
+		var findings checkers.Findings
+		n := runs.Add(1)
+		findings.AddOps([]string{"old", "fresh"}[n/8%2], in.History, []int{int(n*7) % in.History.Len()}, "Run %d was odd.", n)
+		return findings.Result(""), nil
+	})
+}
+
+func TestASearchKeepsTheShortestRunOfEachSymptom(t *testing.T) {
+	test := harness.Test{Target: refdbWith(t), Rate: 500, Checkers: []checkers.Checker{alternating()}, KeepGoing: true}
+	found, err := searchFor(t, test, 20)
+	require.NoError(t, err)
+	require.Len(t, found.Symptoms, 2)
+	require.Equal(t, found.Runs, found.Symptoms[0].Runs+found.Symptoms[1].Runs)
+	require.Len(t, found.Failures, found.Runs)
+	kept, err := filepath.Glob(filepath.Join(found.Dir, "seed-*"))
+	require.NoError(t, err)
+	require.ElementsMatch(t, []string{found.Symptoms[0].Run.Dir, found.Symptoms[1].Run.Dir}, kept)
+	require.DirExists(t, found.Worst.Dir)
+}
+
+func TestASearchPassesOverWhatIsKnownAndStopsAtWhatIsNot(t *testing.T) {
+	test := harness.Test{Target: refdbWith(t), Rate: 500, Nemesis: []string{"none"}, Checkers: []checkers.Checker{alternating()}, Known: []string{"old"}}
+	found, err := searchFor(t, test, 1000)
+	require.NoError(t, err)
+	require.Equal(t, []string{"fresh"}, found.Worst.AnomalyTypes())
+	require.Positive(t, found.Known)
+	require.Less(t, found.Runs, 1000)
+
+	test.Known = []string{"old", "fresh"}
+	found, err = searchFor(t, test, 20)
+	require.NoError(t, err)
+	require.Empty(t, found.Failures)
+	require.Regexp(t, `^Valid: no new violation in .* Only known symptoms showed in \d+ runs\.$`, found.Headline())
 }
 
 // A brittle fault cannot be healed the first time.

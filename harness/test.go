@@ -101,6 +101,8 @@ type Test struct {
 	// Budget makes the test a search of that long: see [Search]. It stops at the first violation, unless KeepGoing is set.
 	Budget    time.Duration
 	KeepGoing bool
+	// Known has symptoms that a search is to count and pass over: a type of anomaly, or a name as in [results.Symptom].
+	Known []string
 
 	// Keep leaves the containers of an invalid run as they are, until the command clean. The results' notes say how to reach them.
 	Keep bool

@@ -27,7 +27,7 @@ const (
 	forcesRecovery
 	// isMild seldom troubles a healthy cluster by itself. A swarm plan has it beside another fault, whose windows it widens.
 	isMild
-	// isOperators is something that an operator asks of the system, which has code for it that no other fault reaches.
+	// isOperators is something that an operator asks of a running system, which has code for it that no other fault reaches.
 	// A swarm plan has these kinds more often than those which only change the timing.
 	isOperators
 	// cutsLinks strikes the links between nodes, and not the nodes.

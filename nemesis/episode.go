@@ -35,6 +35,9 @@ func (p *planner) swarm(upgrades []choice) (Plan, error) {
 		return plan, nil
 	}
 	s := newSwarm(p)
+	if i := slices.IndexFunc(s.mild, func(c choice) bool { return c.has(isInstant) }); i >= 0 && p.oneIn(2) {
+		plan = append(plan, s.routine(s.mild[i])...)
+	}
 	// Until some writes have been acknowledged, there is nothing to lose.
 	cue := []Wait{{Writes: 20, AtMost: p.Pace}}
 	if p.oneIn(4) {
@@ -99,8 +102,12 @@ var (
 func (s *swarm) episode(cue []Wait) Plan {
 	const mostInRecovery = 3
 	c := s.nextChoice()
+	oneInIsChase := 3
+	if c.has(cutsLinks) {
+		oneInIsChase = 2 // only a leader that runs on is left with much of a log to abandon
+	}
 	switch {
-	case s.chases && canRepeat(c, Leader, Elected) && s.oneIn(3):
+	case s.chases && canRepeat(c, Leader, Elected) && s.oneIn(oneInIsChase):
 		return s.chase(c, cue)
 	case s.relapses && canRepeat(c, One, Restarted) && s.oneIn(3):
 		return s.relapse(c, cue)

@@ -163,7 +163,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Stop, About: "shut down in good order, and restart", Shapes: anyNodes},
-		traits: forContainers | stops | isOperators,
+		traits: forContainers | stops,
 	},
 	{
 		Entry:  Entry{Kind: ClientPause, About: "freeze a node's clients in mid-operation, as a garbage collector does", Shapes: anyNodes},

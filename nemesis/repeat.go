@@ -48,7 +48,7 @@ func (s *swarm) relapse(c choice, cue []Wait) Plan {
 	first.Until = &Wait{Writes: int(chance.LogScale(s.random, 50, 1000)), AtMost: first.For}
 	s.stages++
 	first.Stage = s.stages
-	plan := Plan{first}
+	plan := append(Plan{first}, s.meanwhile(first)...)
 	shortest := s.Pace / 100
 	longest := s.Pace / 4
 	growth := 1.4
@@ -74,6 +74,31 @@ func (s *swarm) relapse(c choice, cue []Wait) Plan {
 			mild.Until = &Wait{Next: true, AtMost: s.Pace}
 			plan = append(plan, mild)
 		}
+		plan = append(plan, f)
+	}
+	return plan
+}
+
+// meanwhile has an operator act while a node is away, so that the node has more than writes to catch up on.
+func (s *swarm) meanwhile(absence Fault) Plan {
+	for _, c := range shuffled(s.random, slices.Concat(s.choices, s.mild)) {
+		if c.has(isOperators) {
+			someWrites := Wait{Writes: absence.Until.Writes / 2, AtMost: absence.For / 2}
+			f := s.staged(withOneOf(c, []string{Leader}), append(slices.Clone(absence.Waits), someWrites))
+			f.Stage = absence.Stage
+			return Plan{f}
+		}
+	}
+	return nil
+}
+
+// routine spreads a mild fault that takes no time, such as a compaction, over the whole run, as a database's upkeep is.
+// It then meets every step of the other faults sooner or later.
+func (s *swarm) routine(c choice) (plan Plan) {
+	usualGap := s.onLogScale(s.Pace/4, s.Pace*3/2)
+	for at := usualGap; at < s.Time; at += s.between(usualGap/2, usualGap*3/2) {
+		f := s.staged(keepTo(c, calmShapes), nil)
+		f.At = at
 		plan = append(plan, f)
 	}
 	return plan

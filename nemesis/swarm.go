@@ -24,8 +24,10 @@ func (r Request) Few(random *rand.Rand) []string {
 			forcing = append(forcing, slices.Repeat([]string{name}, 5)...)
 		case d.has(forcesRecovery):
 			forcing = append(forcing, name, name)
-		case d.has(isOperators):
+		case d.has(isOperators) && d.has(isInstant):
 			others = append(others, name, name, name)
+		case d.has(isOperators):
+			others = append(others, name, name)
 		default:
 			others = append(others, name)
 		}

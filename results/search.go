@@ -16,7 +16,7 @@ const SearchFile = "search.json"
 type Search struct {
 	Format int    `json:"format"`
 	Title  string `json:"title"`
-	// Verdict is the worst of the runs', or unknown if there was none.
+	// Verdict is the worst of the runs', but for their known symptoms, or unknown if there was no run.
 	Verdict   checkers.Verdict `json:"verdict"`
 	FirstSeed uint64           `json:"first_seed"`
 	// Runs counts the seeds that were checked, and Operations their successful operations.
@@ -24,16 +24,20 @@ type Search struct {
 	Operations int `json:"operations"`
 	// Starved counts the runs in which too little succeeded to test anything. They make the search unknown only if they are half of all.
 	Starved int `json:"starved,omitempty"`
+	// Known counts the runs that had no violation but known ones.
+	Known int `json:"known,omitempty"`
 	// Worked is the part of Elapsed in which a workload ran in containers.
 	Elapsed time.Duration `json:"elapsed_ns"`
 	Worked  time.Duration `json:"worked_ns,omitempty"`
-	// Failures are the seeds that were not valid or that broke, in the order in which that came to light.
+	// Failures are the seeds that had a new violation, were undecided or broke, in the order in which that came to light.
 	Failures []Failure `json:"failures,omitempty"`
+	// Symptoms groups the violations, in the same order. A run counts under each of its own.
+	Symptoms []Symptom `json:"symptoms,omitempty"`
 	Ledger   []Reach   `json:"ledger"`
 	// Coverage is over all runs, if the build had cover.
 	Coverage *Coverage `json:"coverage,omitempty"`
 
-	// Worst is the first run with the search's verdict. Dir is the search's folder.
+	// Worst is a run with the search's verdict: the shortest with the first new symptom, if there is one. Dir is the search's folder.
 	Worst *Results `json:"-"`
 	Dir   string   `json:"-"`
 }
@@ -49,6 +53,19 @@ type Failure struct {
 	Command  string        `json:"command,omitempty"`
 	// Folder is the name of its run folder, if it has one.
 	Folder string `json:"folder,omitempty"`
+}
+
+// A Symptom is one way in which runs have failed.
+type Symptom struct {
+	// Name is the type of anomaly. For one that many defects share, such as log-finding, a colon and some words follow.
+	Name    string `json:"name"`
+	IsKnown bool   `json:"known,omitempty"`
+	Runs    int    `json:"runs"`
+	// First is how far into the search it first showed.
+	First time.Duration `json:"first_ns"`
+	// Shortest is the run in which it showed soonest, and Run has that run's results. A search keeps the folders of only those.
+	Shortest Failure  `json:"shortest"`
+	Run      *Results `json:"-"`
 }
 
 // A Reach is a line of a search's ledger: one thing that its runs did or, if Times is 0, could have done.
@@ -79,27 +96,37 @@ const (
 
 // Headline gives the verdict, and what it rests on.
 func (s *Search) Headline() string {
-	broken := slices.DeleteFunc(slices.Clone(s.Failures), func(f Failure) bool { return f.Verdict != "" })
-	if len(broken) == 0 {
-		return s.ofRuns()
+	text := s.ofRuns()
+	if s.Known > 0 {
+		text += " Only known symptoms showed in " + words.Count(s.Known, "run") + "."
 	}
-	return s.ofRuns() + " " + words.Count(len(broken), "more seed") + " broke before anything could be checked."
+	broken := slices.DeleteFunc(slices.Clone(s.Failures), func(f Failure) bool { return f.Verdict != "" })
+	if len(broken) > 0 {
+		text += " " + words.Count(len(broken), "more seed") + " broke before anything could be checked."
+	}
+	return text
 }
 
 func (s *Search) ofRuns() string {
 	effort := fmt.Sprintf("%s with %s, in %s", words.Count(s.Runs, "run"), words.Count(s.Operations, "successful operation"), s.Elapsed.Round(time.Second))
 	failed := slices.DeleteFunc(slices.Clone(s.Failures), func(f Failure) bool { return f.Verdict != s.Verdict })
+	none := "no violation"
+	if s.Known > 0 {
+		none = "no new violation"
+	}
 	switch {
 	case s.Runs == 0:
 		return "Unknown: the search ended before any run had been checked."
 	case s.Verdict == checkers.Valid && s.Starved > 0:
-		return fmt.Sprintf("Valid: no violation in %s. In %d of them, too little succeeded to test anything.", effort, s.Starved)
+		return fmt.Sprintf("Valid: %s in %s. In %d of them, too little succeeded to test anything.", none, effort, s.Starved)
 	case s.Verdict == checkers.Valid:
-		return "Valid: no violation in " + effort + "."
+		return "Valid: " + none + " in " + effort + "."
 	case s.Verdict == checkers.Invalid:
 		return fmt.Sprintf("Invalid: a violation in %d of %s; the first was known after %s.", len(failed), effort, failed[0].After.Round(time.Second))
+	case len(failed) == 0:
+		return fmt.Sprintf("Unknown: %s, but known ones cut short half or more of %s.", none, effort)
 	}
-	return fmt.Sprintf("Unknown: no violation, but no decision in %d of %s.", len(failed), effort)
+	return fmt.Sprintf("Unknown: %s, but no decision in %d of %s.", none, len(failed), effort)
 }
 
 // Unreached names what the ledger has in some sections that no run got to.

@@ -71,7 +71,11 @@ func (f *campaignFlags) run(command *cobra.Command, known catalog.Catalog, path 
 			failures++
 		}
 		tally := fmt.Sprintf("%d of %s, %d failing", done, words.Count(total, "run"), failures)
-		last := fmt.Sprintf("%s, seed %d: %s", cell.Name, outcome.Seed, outcome.Status)
+		status := outcome.Status
+		if status == matrix.Passed && len(cell.Expect) > 0 && !outcome.Caught {
+			status = matrix.Unseen
+		}
+		last := fmt.Sprintf("%s, seed %d: %s", cell.Name, outcome.Seed, status)
 		meter.show(float64(done)/float64(total), fmt.Sprint(failures), tally+"  |  "+last)
 	})
 	meter.clear()

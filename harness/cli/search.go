@@ -12,6 +12,7 @@ import (
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/harness/internal/saved"
+	"github.com/onecopy-harness/onecopy/harness/internal/symptom"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -26,13 +27,14 @@ func search(command *cobra.Command, test harness.Test) error {
 	started := time.Now()
 	runs, violations := 0, 0
 	told := leftOut{}
+	printed := printedSymptoms{}
 	found, err := harness.Search(ctx, test, func(r *results.Results) {
 		runs++
 		told.tell(command, meter, r)
-		if r.Verdict == checkers.Invalid {
+		if news := symptom.Known(test.Known).Excuse(r); news.Verdict == checkers.Invalid {
 			violations++
 			meter.clear()
-			printFinding(command, r, violations == 1)
+			printed.print(command, news)
 		}
 		elapsed := time.Since(started)
 		meter.show(float64(elapsed)/float64(test.Budget), "search", fmt.Sprintf("%s of %s: %s, %s; the last was %s under %s",
@@ -49,6 +51,7 @@ func search(command *cobra.Command, test harness.Test) error {
 		status = status.and(statusTrouble)
 	}
 	fmt.Fprintln(out)
+	printSymptoms(out, found, test)
 	for _, f := range found.Failures {
 		if f.Verdict == checkers.Unknown {
 			fmt.Fprintf(out, "seed %d: %s  %s\n", f.Seed, f.Headline, folderOf(found, f))
@@ -73,17 +76,6 @@ func folderOf(found *results.Search, f results.Failure) string {
 		return saved.Folder("")
 	}
 	return filepath.Join(found.Dir, f.Folder)
-}
-
-// printFinding has the witness only for the first, since a search that goes on may find the same bug many times.
-func printFinding(command *cobra.Command, r *results.Results, isFirst bool) {
-	out := command.OutOrStdout()
-	if all, _ := command.Flags().GetBool("all"); isFirst || all {
-		_ = printRun(command, r) // the search has its own status
-	} else {
-		fmt.Fprintf(out, "\nseed %d: %s  %s\n", r.Spec.Seed, styleFor(out)(r.Verdict, r.Headline()), saved.Folder(r.Dir))
-	}
-	fmt.Fprintln(out, "Repeat:", r.Command)
 }
 
 // warnOfTarget is for a series of runs, in which one that passes prints none of its notes.

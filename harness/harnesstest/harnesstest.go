@@ -40,7 +40,7 @@ const (
 // the explanation, the seed and the report's path. Under go test -v, a long run logs
 // its progress, and one that passes logs its counts, its faults and its report's path.
 //
-// A test with a Budget is a [harness.Search], and the results are those of its first run that was not valid, if any was not.
+// A test with a Budget is a [harness.Search], and the results are those of [results.Search.Worst].
 //
 // A Seed of 0 is replaced with a random one. If Out is empty, the run folder is a
 // temporary one that is kept only if the test fails or runs under -v.

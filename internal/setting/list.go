@@ -160,6 +160,10 @@ var (
 		Flag: "keep-going", inTest: "KeepGoing",
 		About: "spend the whole budget, even after a violation",
 	})
+	Known = declare(Setting{
+		Flag: "known", inTest: "Known", isFlagOnly: true,
+		About: "symptoms for a search to count and pass over, as TYPE or TYPE:WORDS", needs: "a symptom",
+	})
 	Keep = declare(Setting{
 		Flag: "keep", inTest: "Keep", isFlagOnly: true,
 		About: "leave the cluster running if the run is invalid, until onecopy clean",

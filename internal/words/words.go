@@ -71,7 +71,7 @@ func Unknown(what, name string, choices []string) error {
 	nearest := ""
 	distance := 1 + min(max(2, len(name)/3), len(name)/2)
 	for _, choice := range choices {
-		if d := levenshtein.ComputeDistance(strings.ToLower(name), choice); d < distance {
+		if d := levenshtein.ComputeDistance(strings.ToLower(name), strings.ToLower(choice)); d < distance {
 			nearest = choice
 			distance = d
 		}

@@ -37,7 +37,7 @@ var watchesPerStream = target.Option{
 var smallWindows = target.Option{
 	Name: "windows",
 	About: "small and tiny make etcd 3.6 and later keep only 200 or 10 entries for a member that is behind, " +
-		"and compact in batches of that size",
+		"and compact in batches of that size, or of a twentieth of the preload",
 	Choices: []string{"usual", "small", "tiny"},
 }
 
@@ -120,8 +120,13 @@ func (e etcd) Variation() target.Variation {
 // variables has the settings that only some releases know. The others pass over a variable, where they would refuse a flag.
 func (e etcd) variables() (env []string) {
 	size := map[string]string{"small": "200", "tiny": "10"}[smallWindows.Choose(e.options)]
+	batch := size
+	if keys := e.preloadedKeys(); size != "" && keys > 0 {
+		// etcd rests for 10 ms after each batch. Compactions that took seconds would queue up, and a shutdown would wait for them all.
+		batch = strconv.Itoa(keys / 20)
+	}
 	for _, setting := range []struct{ flag, value string }{
-		{"snapshot-catchup-entries", size}, {"compaction-batch-limit", size}, {"watch-progress-notify-interval", "100ms"},
+		{"snapshot-catchup-entries", size}, {"compaction-batch-limit", batch}, {"watch-progress-notify-interval", "100ms"},
 	} {
 		flag := setting.flag
 		// etcd will not start with both the flag and the variable.

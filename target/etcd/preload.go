@@ -18,9 +18,14 @@ var preload = target.Option{
 	Choices: []string{"0", "2000", "20000"},
 }
 
+func (e etcd) preloadedKeys() int {
+	count, _ := strconv.Atoi(preload.Choose(e.options)) // New has checked it
+	return count
+}
+
 func (e etcd) Prepare(ctx context.Context, cluster []target.Endpoint) error {
 	const keysInTxn, txnsAtOnce = 125, 16
-	count, _ := strconv.Atoi(preload.Choose(e.options)) // New has checked it
+	count := e.preloadedKeys()
 	if count == 0 {
 		return nil
 	}

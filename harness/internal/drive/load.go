@@ -21,7 +21,7 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 	}
 	isFollowed := r.isSwarm() || slices.ContainsFunc(r.Spec.Plan, func(f nemesis.Fault) bool { return f.Stage > 0 || f.Shape == nemesis.Behind })
 	for r.Recorder.Err() == nil {
-		slot := r.reserveSlot(r.start)
+		slot := r.nextSlotOf(w)
 		if r.isTooLate(slot) {
 			break
 		}
@@ -29,6 +29,7 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 			break
 		}
 		op := r.nextOp(session, client)
+		w.mayHasten = w.mayHasten || r.isSwarm() && r.isWrite(op)
 		began := r.Scheduler.Now()
 		answer, err := w.do(ctx, history.PhaseMain, op)
 		r.observe(session, op, answer, err)
@@ -39,7 +40,7 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		default:
 			r.acks.addRead(op)
 		}
-		if err != nil && w.client == nil {
+		if err != nil && w.client == nil && !w.isHasty() {
 			// Without a pause, a node that is down would use up the whole rate.
 			r.Scheduler.Sleep(working, r.reconnectionPause())
 		}

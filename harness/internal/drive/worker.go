@@ -26,6 +26,8 @@ type worker struct {
 	invoker workloads.Invoker
 	// heldBack takes the worker's operations in place of the history, if it is set.
 	heldBack *[]history.Op
+	// mayHasten is set once it has made a write. One that only reads or watches is needed as it is.
+	mayHasten bool
 	// isLastTry marks its answers as overdue.
 	isLastTry bool
 }

@@ -16,17 +16,14 @@ type Line struct{ Node, Text string }
 // counts all have one, so what is left is mostly the fixed text of the statement that logged the line.
 func KindOf(line string) string {
 	const mostWords = 14
+	kept := Words(line)
+	return strings.Join(kept[:min(len(kept), mostWords)], " ")
+}
+
+// Words returns all of a line's words that have no digit.
+func Words(line string) []string {
 	isBreak := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
-	var kept []string
-	for word := range strings.FieldsFuncSeq(line, isBreak) {
-		if !strings.ContainsFunc(word, unicode.IsDigit) {
-			kept = append(kept, word)
-		}
-		if len(kept) == mostWords {
-			break
-		}
-	}
-	return strings.Join(kept, " ")
+	return slices.DeleteFunc(strings.FieldsFunc(line, isBreak), func(word string) bool { return strings.ContainsFunc(word, unicode.IsDigit) })
 }
 
 // A Census counts the kinds of line in a cluster's logs. Its zero value is ready, and it is safe for concurrent use.

@@ -29,7 +29,8 @@ func (e *entry) test(known catalog.Catalog, combination []coordinate, dir string
 	}
 	test, err = build(combination)
 	if err == nil {
-		return test, []string{"expect"}, e.Expect.check(test)
+		key, err := e.checkNames(possibleCheckers(test))
+		return test, []string{key}, err
 	}
 	// The blame goes to the last setting without which the trouble would be gone, or be another.
 	for i, c := range slices.Backward(combination) {

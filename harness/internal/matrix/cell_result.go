@@ -29,6 +29,9 @@ func (c CellResult) failures() []Outcome {
 	failed := slices.DeleteFunc(slices.Clone(c.Outcomes), excused)
 	// A run that failed without a verdict might have been a catch.
 	undecided := slices.DeleteFunc(slices.Clone(failed), func(o Outcome) bool { return o.Caught })
+	for _, o := range c.Outcomes {
+		failed = append(failed, o.Further...)
+	}
 	if len(c.Expect) == 0 || len(c.caught())+len(undecided) >= max(1, c.AtLeast) {
 		return failed
 	}

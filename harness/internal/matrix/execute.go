@@ -206,7 +206,7 @@ func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, r
 	case test.Budget == 0:
 		r, err = harness.Run(ctx, test)
 	default:
-		found, err = searchOf(ctx, test)
+		found, err = cell.search(ctx, test)
 	}
 	if found != nil {
 		r = found.Worst
@@ -216,9 +216,10 @@ func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, r
 		o.NoEngine = errors.Is(err, harness.ErrNoEngine)
 		return o, nil
 	}
-	o.judge(cell, r)
-	if found != nil {
-		o.Operations = found.Operations
+	if found == nil {
+		r = o.judgeRun(cell, r)
+	} else {
+		r = o.judgeSearch(cell, found, dir)
 	}
 	if err != nil && o.Status != Violation {
 		broken(err)
@@ -234,16 +235,6 @@ func (p *Plan) execute(ctx context.Context, folder results.Folder, cell *Cell, r
 		}
 	}
 	return o, r
-}
-
-// searchOf gives each of a cell's searches seeds of its own, since one takes many.
-func searchOf(ctx context.Context, test harness.Test) (*results.Search, error) {
-	test.Seed *= mostRuns
-	found, err := harness.Search(ctx, test, nil)
-	if err == nil && found.Worst == nil {
-		return nil, errors.New("the budget was too short for one run")
-	}
-	return found, err
 }
 
 // shrink only adds to an outcome: the violation stands whatever happens here.

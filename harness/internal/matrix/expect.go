@@ -8,8 +8,10 @@ import (
 
 	"go.yaml.in/yaml/v4"
 
+	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/internal/ability"
+	"github.com/onecopy-harness/onecopy/harness/internal/symptom"
 	"github.com/onecopy-harness/onecopy/internal/model"
 	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/results"
@@ -33,20 +35,45 @@ func (e Expectation) allows(checker string) bool {
 	return slices.Contains(e, checker) || slices.Contains(e, anyChecker)
 }
 
-func (e Expectation) check(test harness.Test) error {
-	choices := []string{expectValid, anyChecker}
+// possibleCheckers returns those that any of a test's runs may have.
+func possibleCheckers(test harness.Test) (all []checkers.Checker) {
 	possible := []workloads.Workload{test.Workload}
 	if varied, ok := ability.Of[target.Varied](test.Target); ok && test.Workload.Name == "" {
 		possible = varied.Variation().Workloads
+	}
+	if test.Budget != 0 && test.Workload.Name == "" {
+		possible = ability.Workloads(test.Target, workloads.All())
 	}
 	if len(test.Workloads) > 0 {
 		possible = test.Workloads
 	}
 	for _, w := range possible {
-		for _, checker := range model.WithOwn(harness.CheckersFor(test.Target, w, nil), test.Checkers) {
-			if !slices.Contains(choices, checker.Name()) {
-				choices = append(choices, checker.Name())
-			}
+		all = append(all, model.WithOwn(harness.CheckersFor(test.Target, w, nil), test.Checkers)...)
+	}
+	return all
+}
+
+// checkNames refuses a checker or an anomaly that no run could have. It returns the key that is to blame with its error.
+func (e *entry) checkNames(all []checkers.Checker) (key string, err error) {
+	if err := e.Expect.check(all); err != nil {
+		return "expect", err
+	}
+	for _, anomalyType := range e.Anomaly {
+		if err := symptom.CheckType(anomalyType, all); err != nil {
+			return "anomaly", err
+		}
+		if slices.Contains(e.Known, anomalyType) {
+			return "known", fmt.Errorf("%s cannot be both expected and passed over as known", anomalyType)
+		}
+	}
+	return "known", symptom.Known(e.Known).Check(all)
+}
+
+func (e Expectation) check(all []checkers.Checker) error {
+	choices := []string{expectValid, anyChecker}
+	for _, checker := range all {
+		if !slices.Contains(choices, checker.Name()) {
+			choices = append(choices, checker.Name())
 		}
 	}
 	for i, name := range e {

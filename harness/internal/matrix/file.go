@@ -41,8 +41,10 @@ type entry struct {
 	// Expect may also be "valid", which is the same as none.
 	Expect  Expectation `yaml:"expect"`
 	Anomaly oneOrMore   `yaml:"anomaly"`
-	AtLeast *int        `yaml:"at_least"`
-	Control *control    `yaml:"control"`
+	// Known is a list of symptoms, and not of alternatives.
+	Known   oneOrMore `yaml:"known"`
+	AtLeast *int      `yaml:"at_least"`
+	Control *control  `yaml:"control"`
 
 	isControl bool
 }

@@ -64,6 +64,7 @@ type entryPrint struct {
 	Images                       map[string]string `json:",omitempty"`
 	UpgradeImage, Name           string            `json:",omitzero"`
 	Anomaly                      oneOrMore         `json:",omitzero"`
+	Known                        oneOrMore         `json:",omitzero"`
 	AtLeast                      *int              `json:",omitzero"`
 	Control                      *control          `json:",omitzero"`
 }
@@ -95,6 +96,7 @@ func (p *axesPrint) take(s *setting.Setting) alternatives {
 
 func (e *entry) print() entryPrint {
 	p := entryPrint{axesPrint: e.axes().print(), Expect: e.Expect, Vary: e.Vary, Name: e.Name, Anomaly: e.Anomaly, AtLeast: e.AtLeast, Control: e.Control}
+	p.Known = e.Known
 	if e.Exclude != nil {
 		p.Exclude = []axesPrint{}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/harness/internal/symptom"
 	"github.com/onecopy-harness/onecopy/internal/formats"
 	"github.com/onecopy-harness/onecopy/internal/save"
 	"github.com/onecopy-harness/onecopy/internal/words"
@@ -41,6 +42,10 @@ type Outcome struct {
 	Detected time.Duration `json:"detected_ns,omitempty"`
 	// Anomalies has the type of every violation that the run showed.
 	Anomalies []string `json:"anomalies,omitempty"`
+	// Known has the symptoms that its entry said to pass over, and that it showed.
+	Known []string `json:"known,omitempty"`
+	// Further has an outcome for each other kind of violation that a search found.
+	Further []Outcome `json:"further,omitempty"`
 	// Operations counts those that succeeded.
 	Operations int `json:"operations,omitempty"`
 	// Kind groups failures: a checker and its first anomaly, or what else went wrong.
@@ -99,6 +104,20 @@ func readOutcome(folder results.Folder, run Run) (o Outcome, found bool, err err
 	return o, true, nil
 }
 
+func kindOf(v results.Violation) string { return v.Checker + ": " + symptom.Of(v) }
+
+// judgeRun returns the results without the known symptoms, as it has judged them.
+func (o *Outcome) judgeRun(cell *Cell, r *results.Results) *results.Results {
+	for _, v := range r.Violations() {
+		if name := symptom.Of(v); cell.excused.Has(v) && !slices.Contains(o.Known, name) {
+			o.Known = append(o.Known, name)
+		}
+	}
+	excused := cell.excused.Excuse(r)
+	o.judge(cell, excused)
+	return excused
+}
+
 // judge puts a violation that was not expected before one that was, and either before a doubt.
 func (o *Outcome) judge(cell *Cell, r *results.Results) {
 	expect := cell.Expect
@@ -118,14 +137,12 @@ func (o *Outcome) judge(cell *Cell, r *results.Results) {
 	}
 	unexpected := func(name string) bool { return !expect.allows(name) }
 	if v := cell.expected(r); v != nil {
-		o.Caught = true
-		o.Witness = v.Type + ": " + v.Summary
-		o.Detected = v.Time
+		o.catch(v)
 	}
 	if name := first(checkers.Invalid, unexpected); name != "" {
 		result := r.Checkers[name]
 		o.Status = Violation
-		o.Kind = name + ": " + result.AnomalyTypes[0]
+		o.Kind = kindOf(results.Violation{Checker: name, Anomaly: result.Anomalies[0]})
 		o.Detail = strings.TrimSpace(result.Anomalies[0].Summary + " " + r.Circumstances(result.Anomalies[0]))
 		if earliest := r.Violations()[0]; earliest.Time != 0 && earliest.Time < result.Anomalies[0].Time {
 			o.Detail = fmt.Sprintf("%s %s Later: %s", earliest.Summary, r.Circumstances(earliest.Anomaly), o.Detail)
@@ -142,4 +159,10 @@ func (o *Outcome) judge(cell *Cell, r *results.Results) {
 		o.Kind = name + ": unknown"
 		o.Detail = r.Checkers[name].Reason
 	}
+}
+
+func (o *Outcome) catch(v *results.Violation) {
+	o.Caught = true
+	o.Witness = v.Type + ": " + v.Summary
+	o.Detected = v.Time
 }

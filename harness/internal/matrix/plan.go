@@ -14,6 +14,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/harness"
 	"github.com/onecopy-harness/onecopy/harness/internal/catalog"
+	"github.com/onecopy-harness/onecopy/harness/internal/symptom"
 	"github.com/onecopy-harness/onecopy/internal/yamlfile"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -54,6 +55,8 @@ type Cell struct {
 
 	test  harness.Test
 	known catalog.Catalog
+	// excused has the symptoms that fail no run.
+	excused symptom.Known
 }
 
 // Test is what each of the cell's runs does, but for its seed and its folder.
@@ -150,7 +153,7 @@ func (p *Plan) addEntry(known catalog.Catalog, e *entry, dir string) (blame []st
 		if len(all) == 1 && strings.TrimSpace(e.Name) != "" && e.Name != controlName {
 			name = e.Name
 		}
-		cell := Cell{Name: name, Anomaly: e.Anomaly, known: known}
+		cell := Cell{Name: name, Anomaly: e.Anomaly, known: known, excused: symptom.Known(e.Known)}
 		if e.AtLeast != nil {
 			cell.AtLeast = *e.AtLeast
 		}

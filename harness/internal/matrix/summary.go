@@ -173,7 +173,7 @@ func (s *Summary) Headline() string {
 		}
 		headline += " Missing: shard " + words.And(numbers) + "."
 	}
-	var fellBack, thin int
+	var fellBack, thin, known int
 	var leftOut []string
 	for _, cell := range s.Cells {
 		for _, o := range cell.Outcomes {
@@ -184,10 +184,16 @@ func (s *Summary) Headline() string {
 			if o.Thin {
 				thin++
 			}
+			if len(o.Known) > 0 {
+				known++
+			}
 		}
 	}
 	if fellBack > 0 {
 		headline += " The runtime auto simulated " + words.Count(fellBack, "run") + " in place of using Docker."
+	}
+	if known > 0 {
+		headline += " Known symptoms showed in " + words.Count(known, "run") + "."
 	}
 	if thin > 0 {
 		headline += " Warning: in " + words.Count(thin, "valid run") + ", few operations succeeded, or none during a fault."

@@ -5,8 +5,11 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
+	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -94,4 +97,26 @@ func TestACheckersOwnMeaningComesBeforeALentOne(t *testing.T) {
 	} {
 		require.Regexp(t, c.want, builtin.Meaning(c.checker, c.anomaly), c)
 	}
+}
+
+// A name that was left out would be refused in a campaign file.
+func TestEveryTypeThatACheckerAddsIsListed(t *testing.T) {
+	folders, err := filepath.Glob(root + "/checkers/*")
+	require.NoError(t, err)
+	addsName := regexp.MustCompile(`(?:\.Add|\.AddOps|\breport\w*)\((?:&?findings, )?"([^" ]+)"|\b(?:anomaly|anomalyType) :?= "([^" ]+)"`)
+	listed := builtin.AnomalyTypes()
+	found := 0
+	for _, folder := range folders {
+		paths, _ := filepath.Glob(folder + "/*.go")
+		for _, path := range slices.DeleteFunc(paths, func(path string) bool { return strings.HasSuffix(path, "_test.go") }) {
+			source, err := os.ReadFile(path)
+			require.NoError(t, err)
+			for _, match := range addsName.FindAllStringSubmatch(string(source), -1) {
+				require.Contains(t, listed, match[1]+match[2], path)
+				found++
+			}
+		}
+	}
+	require.Greater(t, found, 50)
+	require.Subset(t, listed, []string{"G-single-realtime", "G2-item-process", "G2-realtime", "G1c-realtime", "incompatible-order"})
 }

@@ -1,0 +1,45 @@
+package matrix
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/onecopy-harness/onecopy/checkers"
+	"github.com/onecopy-harness/onecopy/results"
+)
+
+func TestAKnownSymptomFailsNoCell(t *testing.T) {
+	_, s := execute(t, load(t, `
+  - {options: {bug: fifo-only}, workload: broadcast, runtime: sim, time: 1s, known: [out-of-order, lost]}
+  - {options: {bug: fifo-only}, workload: broadcast, runtime: sim, time: 1s, known: lost}
+`))
+	require.Equal(t, []Status{Passed, Violation}, statuses(s))
+	require.Contains(t, s.Headline(), "Known symptoms showed in 1 run.")
+}
+
+func TestEachSymptomOfASearchIsAKindOfFailure(t *testing.T) {
+	symptomOf := func(checker, anomalyType string, isKnown bool) results.Symptom {
+		found := checkers.Result{Verdict: checkers.Invalid, AnomalyTypes: []string{anomalyType}, Anomalies: []checkers.Anomaly{{Type: anomalyType}}}
+		r := &results.Results{Verdict: checkers.Invalid, Checkers: map[string]checkers.Result{checker: found}}
+		return results.Symptom{Name: anomalyType, IsKnown: isKnown, Run: r, Shortest: results.Failure{Folder: "seed-" + anomalyType}}
+	}
+	found := &results.Search{Symptoms: []results.Symptom{
+		symptomOf("set", "stale", true), symptomOf("watch", "missed-event", false), symptomOf("set", "lost", false), symptomOf("kafka", "unseen", false),
+	}}
+	found.Worst = found.Symptoms[1].Run
+	cell := &Cell{Expect: Expectation{"watch"}}
+	var o Outcome
+	o.judgeSearch(cell, found, "runs/1")
+	require.True(t, o.Caught)
+	require.Equal(t, []string{"stale"}, o.Known)
+
+	today := Summary{Status: Passed}
+	today.add(CellResult{Name: "c", Expect: cell.Expect, Outcomes: []Outcome{o}})
+	today.compare(&Summary{Groups: []Group{{Kind: "set: lost", Failures: []Failure{{Cell: "c"}}}}})
+	require.Len(t, today.Groups, 2)
+	require.False(t, today.Groups[0].Failures[0].New)
+	require.Equal(t, "kafka: unseen", today.Groups[1].Kind)
+	require.True(t, today.Groups[1].Failures[0].New)
+	require.Equal(t, "runs/1/seed-unseen/report.html", today.Groups[1].Failures[0].Outcomes[0].Report)
+}
