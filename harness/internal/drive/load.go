@@ -20,6 +20,7 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		return r.followScript(ctx, working, w, client, session)
 	}
 	isFollowed := r.isSwarm() || slices.ContainsFunc(r.Spec.Plan, func(f nemesis.Fault) bool { return f.Stage > 0 || f.Shape == nemesis.Behind })
+	failuresInARow := 0
 	for r.Recorder.Err() == nil {
 		slot := r.nextSlotOf(w)
 		if r.isTooLate(slot) {
@@ -40,8 +41,13 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		default:
 			r.acks.addRead(op)
 		}
-		if err != nil && w.client == nil && !w.isHasty() {
-			// Without a pause, a node that is down would use up the whole rate.
+		failuresInARow++
+		if err == nil {
+			failuresInARow = 0
+		}
+		isRefused := w.client == nil || r.isSwarm() && failuresInARow > mostFailuresInARow
+		if err != nil && isRefused && !w.isHasty() {
+			// Without a pause, a node that is down or has no leader would use up the whole rate.
 			r.Scheduler.Sleep(working, r.reconnectionPause())
 		}
 	}
@@ -84,6 +90,9 @@ func (r *Run) isTooLate(slot time.Duration) bool {
 }
 
 const retryPause = 50 * time.Millisecond
+
+// mostFailuresInARow is more than conflicts with other clients often explain.
+const mostFailuresInARow = 8
 
 // reconnectionPause keeps the many clients that a search may draw from spending the machine on a node that is down.
 func (r *Run) reconnectionPause() time.Duration {
