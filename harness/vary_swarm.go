@@ -43,6 +43,10 @@ func (d *draw) swarm(offered target.Variation) {
 	rateIsAsked := d.has[setting.Rate]
 	load := deal(d, setting.Rate.Key(), loads...)
 	offer(d, setting.Rate, &s.Rate, math.Ceil(usual.Rate*chance.LogScale(d.random, load.leastRate, load.mostRate)))
+	if d.workload.Sessions != nil {
+		// Its clients have different parts to play, and it has no lookouts, so each node needs several.
+		load.fewestClients = max(load.fewestClients, 4)
+	}
 	offer(d, setting.Concurrency, &s.Concurrency, d.wholeNumber(load.fewestClients*d.nodeCount(), load.mostClients*d.nodeCount()))
 	offer(d, setting.OpTimeout, &s.OpTimeout, d.length(usual.OpTimeout/4, 2*usual.OpTimeout))
 	// A run must be worth the processor time of its start, and hold a few episodes of a slow system.

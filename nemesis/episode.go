@@ -82,6 +82,10 @@ func newSwarm(p *planner) *swarm {
 
 // favourSome makes two of a choice's shapes as likely as all the rest, so that a run can repeat one of them often.
 func (p *planner) favourSome(c *choice) {
+	if c.atDisk {
+		// A node that dies just before a call has sent all that it sends too early. One that dies just after has little to hide.
+		c.moments = slices.Concat(c.moments, common(c.moments, []string{"before-write", "before-sync"}))
+	}
 	if slices.Contains(c.shapes, Leader) {
 		// Whatever else is favoured, most of a protocol is about losing the leader.
 		c.shapes = append(slices.Clone(c.shapes), Leader, Leader, Leader, Leader)

@@ -21,7 +21,7 @@ func (r Request) Few(random *rand.Rand) []string {
 			always = append(always, name)
 		case d.has(cutsLinks):
 			// It is the only fault that leaves both sides running, where several stop a node.
-			forcing = append(forcing, slices.Repeat([]string{name}, 5)...)
+			forcing = append(forcing, slices.Repeat([]string{name}, 6)...)
 		case d.has(forcesRecovery):
 			forcing = append(forcing, name, name)
 		case d.has(isOperators) && d.has(isInstant):
@@ -32,7 +32,7 @@ func (r Request) Few(random *rand.Rand) []string {
 			others = append(others, name)
 		}
 		if atDisk := name + ":" + anyDiskMoment; d.has(aimsAtDisk) && r.takes(atDisk) {
-			forcing = append(forcing, atDisk)
+			forcing = append(forcing, atDisk, atDisk)
 		}
 	}
 	return slices.Concat(someOf(random, forcing, 1+random.IntN(2)+random.IntN(2)), someOf(random, others, random.IntN(5)), always)

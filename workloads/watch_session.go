@@ -112,6 +112,13 @@ func (s *watchSession) start() int64 {
 		return s.resume
 	case s.oneIn(5):
 		return 0
+	case s.oneIn(3):
+		// A store decides between replaying, following and refusing at the two ends of its history.
+		end := s.latest
+		if s.oldest > 0 && s.oneIn(3) {
+			end = s.oldest
+		}
+		return max(1, end-1+s.random.Int64N(4))
 	case s.oneIn(4):
 		return s.latest + 1 + s.random.Int64N(50)
 	}

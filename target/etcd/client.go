@@ -11,6 +11,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
+	"github.com/onecopy-harness/onecopy/target/internal/beat"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
 
@@ -26,6 +27,8 @@ type client struct {
 	// leases has those of the locks that it holds, by their tokens.
 	leases     map[int64]clientv3.LeaseID
 	isUnfenced bool
+	// chores is nil if the run has none.
+	chores *beat.Beat
 	// loads and listings count those calls, so that each way to make one gets its turn.
 	loads, listings int
 }
@@ -108,6 +111,7 @@ func integersOf(keys []*mvccpb.KeyValue) (values []int64, err error) {
 }
 
 func (c *client) WriteRegister(ctx context.Context, key, value int64) error {
+	c.addChore()
 	_, err := c.etcd.Put(ctx, text(key), text(value))
 	return classify(err)
 }
@@ -123,6 +127,7 @@ func (c *client) CompareAndSet(ctx context.Context, key, old, replacement int64)
 }
 
 func (c *client) AddToSet(ctx context.Context, element int64) error {
+	c.addChore()
 	_, err := c.etcd.Put(ctx, "set/"+text(element), text(element))
 	return classify(err)
 }

@@ -20,7 +20,7 @@ type store struct {
 	keys    *clientv3.GetResponse
 	// members has the id and the peer addresses of each, in order.
 	members []string
-	// past has a hash of every revision since the last compaction. It is nil if the member would give none.
+	// past has a hash of every revision since the last compaction.
 	past *etcdserverpb.HashKVResponse
 }
 
@@ -73,29 +73,35 @@ func storeOf(ctx context.Context, node target.Endpoint) (s store, err error) {
 		s.members = append(s.members, fmt.Sprintf("%x at %s", member.ID, strings.Join(member.PeerURLs, " ")))
 	}
 	slices.Sort(s.members)
-	// Some releases refuse to hash the very revision at which they have compacted.
-	s.past, _ = etcdserverpb.NewMaintenanceClient(conn).HashKV(ctx, &etcdserverpb.HashKVRequest{Revision: s.keys.Header.Revision})
+	if err != nil {
+		return s, err
+	}
+	// Asked for a revision by its number, a member may answer with a hash that it saved before its last compaction.
+	s.past, err = etcdserverpb.NewMaintenanceClient(conn).HashKV(ctx, &etcdserverpb.HashKVRequest{})
 	return s, err
 }
 
 // differenceFrom describes what each has where they first differ, or returns nothing twice.
 func (s store) differenceFrom(other store) (own, others string) {
-	if own, others = firstDifference(s.keys, other.keys); own != others {
+	own, others = firstDifference(s.keys, other.keys)
+	if own != others {
 		return own, others
 	}
 	if !slices.Equal(s.members, other.members) {
 		return "the members " + strings.Join(s.members, ", "), "the members " + strings.Join(other.members, ", ")
 	}
 	// Releases differ in what they hash.
-	isComparable := s.past != nil && other.past != nil && s.release == other.release && s.past.CompactRevision == other.past.CompactRevision
-	if isComparable && s.past.Hash != other.past.Hash {
+	hashesDiffer := s.release == other.release && s.past.Hash != other.past.Hash
+	if hashesDiffer || s.firstRevision() != other.firstRevision() {
 		return s.describePast(), other.describePast()
 	}
 	return "", ""
 }
 
+func (s store) firstRevision() int64 { return max(1, s.past.CompactRevision) }
+
 func (s store) describePast() string {
-	return fmt.Sprintf("the hash %08x of the revisions from %d to %d", s.past.Hash, max(1, s.past.CompactRevision), s.keys.Header.Revision)
+	return fmt.Sprintf("the hash %08x of the revisions from %d to %d", s.past.Hash, s.firstRevision(), s.keys.Header.Revision)
 }
 
 func firstDifference(a, b *clientv3.GetResponse) (inA, inB string) {

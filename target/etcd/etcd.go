@@ -4,6 +4,7 @@ package etcd
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/target"
+	"github.com/onecopy-harness/onecopy/target/internal/beat"
 	"github.com/onecopy-harness/onecopy/target/internal/debian"
 	"github.com/onecopy-harness/onecopy/target/internal/settings"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -51,18 +53,26 @@ var assertions = settings.Assertions("with ETCD_VERIFY=all, and with the Antithe
 
 // Options lists the options that [New] takes.
 func Options() []target.Option {
-	return []target.Option{reads, watchesPerStream, smallWindows, preload, fencing, assertions,
+	return []target.Option{reads, watchesPerStream, smallWindows, preload, chores, fencing, assertions,
 		settings.Option("any flag of etcd, as in server.snapshot-count=10")}
 }
 
-type etcd struct{ options map[string]string }
+type etcd struct {
+	options map[string]string
+	// chores is nil unless that option is on.
+	chores *beat.Beat
+}
 
 // Default returns the target with no option set.
 func Default() target.Target { return etcd{} }
 
 // New returns etcd with some of [Options] set.
 func New(options map[string]string) (target.Target, error) {
-	return etcd{maps.Clone(options)}, settings.Check(Options(), options)
+	e := etcd{options: maps.Clone(options)}
+	if chores.Choose(options) == "on" {
+		e.chores = beat.Every(choreGap)
+	}
+	return e, settings.Check(Options(), options)
 }
 
 func (etcd) Options() []target.Option { return Options() }
@@ -92,11 +102,13 @@ func (e etcd) Describe() target.Description {
 }
 
 func (e etcd) Variation() target.Variation {
-	// Watches have a great deal of the server to themselves, and the other workloads share the rest.
-	mix := []workloads.Workload{
-		workloads.ListAppend(), workloads.ListAppend(), workloads.ListAppend(), workloads.DeleteRegister(), workloads.DeleteRegister(),
-		workloads.Range(), workloads.Watch(), workloads.Watch(), workloads.Watch(), workloads.Watch(), workloads.Watch(),
-	}
+	// Watches have a great deal of the server to themselves, and see every write of the rest.
+	mix := slices.Concat(
+		slices.Repeat([]workloads.Workload{workloads.ListAppend()}, 3),
+		slices.Repeat([]workloads.Workload{workloads.DeleteRegister()}, 3),
+		[]workloads.Workload{workloads.Range()},
+		slices.Repeat([]workloads.Workload{workloads.Watch()}, 9),
+	)
 	v := target.Variation{
 		Nodes:     []int{3, 3, 3, 3, 4, 5},
 		Workloads: mix,
@@ -104,11 +116,12 @@ func (e etcd) Variation() target.Variation {
 			{Name: watchesPerStream.Name, Choices: []string{"1", "1", "4"}},
 			{Name: smallWindows.Name, Choices: []string{"usual", "small", "tiny", "tiny"}},
 			{Name: preload.Name, Choices: []string{"0", "0", "2000", "20000"}},
+			{Name: chores.Name, Choices: []string{"on", "on", "off"}},
 			settings.Varied("snapshot-count", "10", "100", "10000"),
 			settings.Varied("pre-vote", "true", "false"),
 			settings.Varied("backend-batch-interval", "5ms", "100ms", "100ms", "1s"),
 			settings.Varied("backend-batch-limit", "3", "100", "10000", "10000"),
-			settings.Varied("auto-compaction-retention", "0", "0", "1s"),
+			settings.Varied("auto-compaction-retention", "0", "0", "0", "1s"),
 		},
 	}
 	if e.options[settings.Prefix+"heartbeat-interval"] == "" { // etcd demands five heartbeats in an election time-out
@@ -177,7 +190,7 @@ func (e etcd) Container(node target.Node, cluster []target.Node) target.Containe
 func url(host string, port int) string { return fmt.Sprintf("http://%s:%d", host, port) }
 
 func (e etcd) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
-	c := &client{address: node.Ports[clientPort], isUnfenced: fencing.Choose(e.options) == "off"}
+	c := &client{address: node.Ports[clientPort], chores: e.chores, isUnfenced: fencing.Choose(e.options) == "off"}
 	c.watchesPerStream, _ = strconv.Atoi(watchesPerStream.Choose(e.options)) // New has checked it
 	if reads.Choose(e.options) == "serializable" {
 		c.readOptions = []clientv3.OpOption{clientv3.WithSerializable()}

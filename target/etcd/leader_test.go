@@ -54,12 +54,11 @@ func TestMembersMustAgreeOnTheirPeersAndTheirPast(t *testing.T) {
 		other store
 		want  string
 	}{
-		"the same":               {store{"3.7", keys, both, past(1, 4)}, ""},
-		"a member fewer":         {store{"3.7", keys, both[:1], past(1, 4)}, "the members a"},
-		"another past":           {store{"3.7", keys, both, past(2, 4)}, "the hash 00000002 of the revisions from 4 to 9"},
-		"a compaction under way": {store{"3.7", keys, both, past(2, 6)}, ""},
-		"another release":        {store{"3.6", keys, both, past(2, 4)}, ""},
-		"no hash":                {store{"3.7", keys, both, nil}, ""},
+		"the same":          {store{"3.7", keys, both, past(1, 4)}, ""},
+		"a member fewer":    {store{"3.7", keys, both[:1], past(1, 4)}, "the members a"},
+		"another past":      {store{"3.7", keys, both, past(2, 4)}, "the hash 00000002 of the revisions from 4 to 9"},
+		"a compaction more": {store{"3.6", keys, both, past(2, 6)}, "the hash 00000002 of the revisions from 6 to 9"},
+		"another release":   {store{"3.6", keys, both, past(2, 4)}, ""},
 	} {
 		_, got := store{"3.7", keys, both, past(1, 4)}.differenceFrom(c.other)
 		require.Equal(t, c.want, got, name)

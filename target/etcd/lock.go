@@ -16,6 +16,7 @@ import (
 func lockKey(lock int64) string { return "lock/" + text(lock) }
 
 func (c *client) Acquire(ctx context.Context, lock int64, ttl time.Duration) (token int64, granted time.Duration, acquired bool, err error) {
+	c.addChore()
 	lease, err := c.etcd.Grant(ctx, int64(max(1, ttl/time.Second)))
 	if err != nil {
 		return 0, 0, false, workloads.Fail(err) // a lease with no key holds nothing
@@ -70,6 +71,7 @@ func (c *client) Release(ctx context.Context, _, token int64) error {
 
 // GenerateID returns the revision of a put.
 func (c *client) GenerateID(ctx context.Context) (string, error) {
+	c.addChore()
 	response, err := c.etcd.Put(ctx, "id", "")
 	if err != nil {
 		return "", classify(err)

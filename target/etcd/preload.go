@@ -12,9 +12,8 @@ import (
 )
 
 var preload = target.Option{
-	Name: "preload",
-	About: "keys to write before the run, so that snapshots, restarts and defragmentation take several batches; " +
-		"some more are on leases that run out during it",
+	Name:    "preload",
+	About:   "keys to write before the run, so that snapshots, restarts and defragmentation take several batches",
 	Choices: []string{"0", "2000", "20000"},
 }
 
@@ -43,23 +42,5 @@ func (e etcd) Prepare(ctx context.Context, cluster []target.Endpoint) error {
 		}
 		txns.Go(func() error { return c.putIf(ctx, nil, puts...) })
 	}
-	txns.Go(func() error { return c.putOnLeases(ctx) })
 	return txns.Wait()
-}
-
-// putOnLeases makes the cluster delete keys by itself every other second, whatever the workload is.
-func (c *client) putOnLeases(ctx context.Context) error {
-	const longestSeconds = 24
-	for seconds := int64(2); seconds <= longestSeconds; seconds += 2 {
-		lease, err := c.etcd.Grant(ctx, seconds)
-		if err != nil {
-			return err
-		}
-		onLease := clientv3.WithLease(lease.ID)
-		prefix := fmt.Sprint("leased/", seconds)
-		if err := c.putIf(ctx, nil, clientv3.OpPut(prefix+"/a", "", onLease), clientv3.OpPut(prefix+"/b", "", onLease)); err != nil {
-			return err
-		}
-	}
-	return nil
 }

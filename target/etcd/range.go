@@ -48,6 +48,9 @@ func (c *client) RangeTxn(ctx context.Context, steps []workloads.RangeStep) erro
 			}
 		}
 	}
+	if len(puts) > 0 {
+		c.addChore()
+	}
 	guards, err := c.scan(ctx, scans)
 	if err != nil || len(puts) == 0 {
 		return err

@@ -7,6 +7,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/workloads"
 )
 
 func (c *client) ListTxn(ctx context.Context, mops []history.Mop) error { return c.txn(ctx, mops) }
@@ -23,6 +24,9 @@ type entry struct {
 
 // txn is optimistic: it reads every key at once, and then writes if none has changed.
 func (c *client) txn(ctx context.Context, mops []history.Mop) error {
+	if !workloads.IsFinal(ctx) {
+		c.addChore()
+	}
 	var entries []*entry
 	find := func(key history.Value) int {
 		return slices.IndexFunc(entries, func(e *entry) bool { return e.key == key.String() })

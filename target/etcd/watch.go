@@ -23,6 +23,7 @@ func watchKey(key int64) string { return fmt.Sprintf("%s%07d", watchPrefix, key)
 var padding = strings.Repeat(" ", 1024)
 
 func (c *client) WriteChanges(ctx context.Context, changes []workloads.WatchChange) (revision int64, absent []int64, err error) {
+	c.addChore()
 	ops := make([]clientv3.Op, len(changes))
 	for i, change := range changes {
 		ops[i] = clientv3.OpDelete(watchKey(change.Key))

@@ -1,7 +1,6 @@
 package nats
 
 import (
-	"sync"
 	"time"
 
 	"github.com/onecopy-harness/onecopy/target"
@@ -16,26 +15,10 @@ var ballastOption = target.Option{
 // The subjects of the ballast, in each stream. The bucket keeps only a key's last value, so there the old ballast is removed.
 const logBallast, bucketBallast = "ballast", keyPrefix + "ballast"
 
-// A ballast paces those messages for all the clients of a run. NATS has no setting for the size of a block or of a log:
-// both go by megabytes, which the workloads' integers would take hours to reach.
-type ballast struct {
-	mutex sync.Mutex
-	due   time.Time
-}
+// NATS has no setting for the size of a block or of a log. Both go by megabytes, which the workloads' integers would take hours to reach.
+const ballastGap = 50 * time.Millisecond
 
 var ballastMessage = make([]byte, 75_000)
-
-// isDue says yes to one caller in each twentieth of a second.
-func (b *ballast) isDue(now time.Time) bool {
-	const gap = 50 * time.Millisecond
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	if now.Before(b.due) {
-		return false
-	}
-	b.due = now.Add(gap)
-	return true
-}
 
 // addBallast waits for no answer, since nothing depends on whether the message is stored.
 func (c *client) addBallast(stream string) {
@@ -43,7 +26,7 @@ func (c *client) addBallast(stream string) {
 	if stream == logStream {
 		subject = logBallast
 	}
-	if c.ballast != nil && c.ballast.isDue(time.Now()) {
+	if c.ballast.IsDue(time.Now()) {
 		_ = c.conn.Publish(subject, ballastMessage) // the client's next operation has the error too
 	}
 }

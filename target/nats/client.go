@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/onecopy-harness/onecopy/target"
+	"github.com/onecopy-harness/onecopy/target/internal/beat"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
 
@@ -24,7 +25,7 @@ type client struct {
 	js     jetstream.JetStream
 	bucket jetstream.Stream
 	// ballast is nil if the run has none.
-	ballast *ballast
+	ballast *beat.Beat
 
 	// consumer is what the client polls, from the places in from.
 	consumer *cursor

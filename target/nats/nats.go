@@ -12,6 +12,7 @@ import (
 
 	"github.com/onecopy-harness/onecopy/checkers/isolation"
 	"github.com/onecopy-harness/onecopy/target"
+	"github.com/onecopy-harness/onecopy/target/internal/beat"
 	"github.com/onecopy-harness/onecopy/target/internal/settings"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
@@ -47,7 +48,7 @@ func Options() []target.Option {
 type nats struct {
 	options map[string]string
 	// ballast is nil unless that option is on.
-	ballast *ballast
+	ballast *beat.Beat
 }
 
 // Default returns the target with no option set.
@@ -61,7 +62,7 @@ func New(options map[string]string) (target.Target, error) {
 	_, err := configure(target.Node{}, nil, options)
 	n := nats{options: maps.Clone(options)}
 	if ballastOption.Choose(options) == "on" {
-		n.ballast = new(ballast)
+		n.ballast = beat.Every(ballastGap)
 	}
 	return n, err
 }
