@@ -1,0 +1,88 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"example.com/hashicorp-raft/api"
+	"github.com/onecopy-harness/onecopy/target"
+)
+
+func ask[Answer, Request any](ctx context.Context, node target.Endpoint, within time.Duration, path string, request Request) (Answer, error) {
+	ctx, cancel := context.WithTimeout(ctx, within)
+	defer cancel()
+	c := newClient(node)
+	defer c.Close()
+	return post[Answer](ctx, c, path, request)
+}
+
+func statusOf(ctx context.Context, node target.Endpoint) (api.Status, error) {
+	return ask[api.Status](ctx, node, 500*time.Millisecond, "/status", struct{}{})
+}
+
+// Leader believes the highest term, since a node that is cut off may not know that it has been replaced.
+func (kv) Leader(ctx context.Context, cluster []target.Endpoint) (leader string, err error) {
+	var highest uint64
+	for _, node := range cluster {
+		if s, err := statusOf(ctx, node); err == nil && s.IsLeader && s.Term > highest {
+			leader = node.Name
+			highest = s.Term
+		}
+	}
+	if leader == "" {
+		return "", errors.New("no node is the leader")
+	}
+	return leader, nil
+}
+
+func (k kv) Settled(ctx context.Context, cluster []target.Endpoint) error {
+	if _, err := k.Leader(ctx, cluster); err != nil {
+		return err
+	}
+	var first api.Status
+	for i, node := range cluster {
+		s, err := statusOf(ctx, node)
+		if err != nil {
+			return fmt.Errorf("%s: %w", node.Name, err)
+		}
+		if i == 0 {
+			first = s
+		}
+		if s.Leader != first.Leader || s.Applied != first.Last {
+			return fmt.Errorf("%s follows %q and has applied entry %d, while %s follows %q and has entry %d",
+				node.Name, s.Leader, s.Applied, cluster[0].Name, first.Leader, first.Last)
+		}
+	}
+	return nil
+}
+
+func (kv) Transfer(ctx context.Context, leader, successor target.Endpoint) error {
+	_, err := ask[struct{}](ctx, leader, 2*time.Second, "/transfer", memberOf(successor.Node))
+	return err
+}
+
+func (kv) RemoveMember(ctx context.Context, node target.Endpoint, cluster []target.Endpoint) error {
+	return changeMembers(ctx, "/remove", node, cluster)
+}
+
+func (kv) AddMember(ctx context.Context, node target.Endpoint, cluster []target.Endpoint) error {
+	return changeMembers(ctx, "/add", node, cluster)
+}
+
+// changeMembers tries each other node. raft takes a change that has already been made.
+func changeMembers(ctx context.Context, path string, node target.Endpoint, cluster []target.Endpoint) error {
+	errs := []error{errors.New("no other node made the change")}
+	for _, via := range cluster {
+		if via.Name == node.Name {
+			continue
+		}
+		_, err := ask[struct{}](ctx, via, time.Second, path, memberOf(node.Node))
+		if err == nil {
+			return nil
+		}
+		errs = append(errs, fmt.Errorf("%s: %w", via.Name, err))
+	}
+	return errors.Join(errs...)
+}
