@@ -70,7 +70,7 @@ linters:
           <<: &within-harness
             list-mode: lax
             deny: [{pkg: *harness, desc: it comes later within harness}]
-          files: ["${config-path}/harness/internal/{ability,condition,instrument,journal,ledger,loglines,saved,script}/**", "!$test"]
+          files: ["${config-path}/harness/internal/{ability,condition,instrument,journal,ledger,loglines,saved,script,symptom}/**", "!$test"]
           allow:
             - &ability github.com/onecopy-harness/onecopy/harness/internal/ability
             - &condition github.com/onecopy-harness/onecopy/harness/internal/condition
@@ -80,6 +80,7 @@ linters:
             - &loglines github.com/onecopy-harness/onecopy/harness/internal/loglines
             - &saved github.com/onecopy-harness/onecopy/harness/internal/saved
             - &script github.com/onecopy-harness/onecopy/harness/internal/script
+            - &symptom github.com/onecopy-harness/onecopy/harness/internal/symptom
         harness-runtimes:
           <<: *within-harness
           files: ["${config-path}/harness/internal/{drive,sim,docker}/**", "!$test"]
@@ -92,6 +93,7 @@ linters:
             - *loglines
             - *saved
             - *script
+            - *symptom
             - github.com/onecopy-harness/onecopy/harness/internal/drive
             - github.com/onecopy-harness/onecopy/harness/internal/sim
             - github.com/onecopy-harness/onecopy/harness/internal/docker

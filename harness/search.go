@@ -29,7 +29,7 @@ import (
 // a few of the faults, the load, the size of the cluster and the target's own options. It is
 // simulated if the target can be, unless the runtime is Docker.
 //
-// It calls each, unless that is nil, with every run's results as they come, one at a time. It ends
+// It calls test.Progress once, as the budget begins. It calls each, unless that is nil, with every run's results as they come, one at a time. It ends
 // at the first violation that test.Known lacks, unless test.KeepGoing is set, or when ctx ends or test.Stop is closed.
 // The folder test.Out gets the shortest run of each symptom, the undecided runs, and a report with a ledger of what was reached.
 //
@@ -41,6 +41,9 @@ func Search(ctx context.Context, test Test, each func(*results.Results)) (*resul
 	}
 	if err := s.buildAhead(ctx); err != nil {
 		return nil, err
+	}
+	if test.Progress != nil {
+		test.Progress(Progress{Stage: "running", Time: test.Budget})
 	}
 	title := filepath.Base(test.Target.Describe().Name) + " search"
 	folder, err := newSearchFolder(test.Out, title)

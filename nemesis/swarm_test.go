@@ -181,3 +181,25 @@ func TestARelapseStrikesTheSameNodeEverLaterInItsRecovery(t *testing.T) {
 	}
 	require.GreaterOrEqual(t, longest, 8)
 }
+
+func TestAnOperatorActsWhileANodeIsAwayAndCompactsAsARoutine(t *testing.T) {
+	var meanwhile, routines int
+	for seed := range uint64(20) {
+		plan, err := swarmRequest(seed, "pause", "compact").Plan()
+		require.NoError(t, err)
+		if plan[0].Stage == 0 {
+			routines++
+			require.Equal(t, nemesis.Compact, plan[2].Kind)
+			require.Greater(t, plan[2].At, plan[1].At)
+		}
+		for i, f := range plan[1:] {
+			away := plan[i]
+			if f.Kind == nemesis.Compact && away.Until != nil && len(f.Waits) > 0 && f.Waits[len(f.Waits)-1].Writes == away.Until.Writes/2 {
+				require.Equal(t, away.Stage, f.Stage)
+				meanwhile++
+			}
+		}
+	}
+	require.InDelta(t, 10, routines, 7)
+	require.Positive(t, meanwhile)
+}

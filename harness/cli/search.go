@@ -24,7 +24,8 @@ func search(command *cobra.Command, test harness.Test) error {
 	warnOfTarget(command, test)
 	out := command.OutOrStdout()
 	meter := newMeter(command.ErrOrStderr())
-	started := time.Now()
+	var started time.Time // after any build
+	test.Progress = func(harness.Progress) { started = time.Now() }
 	runs, violations := 0, 0
 	told := leftOut{}
 	printed := printedSymptoms{}

@@ -107,7 +107,7 @@ func specOf(test harness.Test) (*results.Spec, setting.Set) {
 
 func TestEverySettingGoesThroughFlagCampaignSpecAndCommand(t *testing.T) {
 	// A spec has the plan itself, and knows nothing of the search that it may be part of. The tests below have these.
-	walked := setting.Set{setting.Plan: true, setting.Budget: true, setting.KeepGoing: true, setting.Keep: true}
+	walked := setting.Set{setting.Plan: true, setting.Budget: true, setting.KeepGoing: true, setting.Known: true, setting.Keep: true}
 	for _, s := range everySample() {
 		walked[s.setting] = true
 		t.Run(s.setting.Flag+"="+s.text, func(t *testing.T) {

@@ -161,7 +161,7 @@ var (
 		About: "spend the whole budget, even after a violation",
 	})
 	Known = declare(Setting{
-		Flag: "known", inTest: "Known", isFlagOnly: true,
+		Flag: "known", inTest: "Known",
 		About: "symptoms for a search to count and pass over, as TYPE or TYPE:WORDS", needs: "a symptom",
 	})
 	Keep = declare(Setting{

@@ -49,3 +49,12 @@ func TestACompactionThatNeverActsHasNoEffect(t *testing.T) {
 	_, err := compactAfter(t, 1<<30, 0)
 	require.Equal(t, condition.NoEffect("n1 did not compact in time: no leader"), err)
 }
+
+func TestACompactionThatCanBeSparedIsNotTriedAgain(t *testing.T) {
+	only := target.Node{Name: "n1"}
+	c := &Cluster{nodes: []*node{{Node: only}}, endpoints: []target.Endpoint{{Node: only}}}
+	c.Target = &reluctant{refusals: 2}
+	c.ReadyWithin = time.Hour
+	_, err := c.Start(t.Context(), &nemesis.Fault{Kind: nemesis.Compact, Nodes: []string{"n1"}, Spare: true})
+	require.Equal(t, condition.NoEffect("n1 did not compact in time: no leader"), err)
+}

@@ -257,3 +257,21 @@ func TestAChaseWaitsOutASlowElection(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, []string{"n1", "n2"}, s.struck)
 }
+
+func TestALeaderThatIsCutOffIsGivenMoreWritesThanItHasClients(t *testing.T) {
+	unanswered := func(kind nemesis.Kind) (writes int) {
+		f := stage(1, nemesis.Leader, afterWrites)
+		f.Kind = kind
+		f.For = 300 * time.Millisecond
+		in, err := runStore(t, newStore(), "swarm", f)
+		require.NoError(t, err)
+		for _, op := range in.History.All() {
+			if op.Type == history.Info && op.F == "write" {
+				writes++
+			}
+		}
+		return writes
+	}
+	require.GreaterOrEqual(t, unanswered(nemesis.Partition), 5)
+	require.Less(t, unanswered(nemesis.Kill), 5)
+}

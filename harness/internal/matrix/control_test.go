@@ -44,11 +44,11 @@ func TestAControlIsItsEntryWithSomeChanges(t *testing.T) {
 
 func TestWhatCannotBeExpectedIsRefused(t *testing.T) {
 	for entry, want := range map[string]string{
-		"{expect: isolation, seeds: 3, at_least: 4}":         "at_least must be from 1 to the number of seeds, which is 3",
-		"{expect: isolation, at_least: 0}":                   "at_least must be from 1",
-		"{expect: isolation, anomaly: [G1a, G-singel]}":      `did you mean "G-single"?`,
-		"{known: [G1a, lots]}":                               `did you mean "lost"?`,
-		"{expect: isolation, anomaly: G1a, known: G1a}":      "both expected and passed over",
+		"{expect: isolation, seeds: 3, at_least: 4}":    "at_least must be from 1 to the number of seeds, which is 3",
+		"{expect: isolation, at_least: 0}":              "at_least must be from 1",
+		"{expect: isolation, anomaly: [G1a, G-singel]}": `did you mean "G-single"?`,
+		"{known: [G1a, lostt]}":                         `did you mean "lost"?`,
+		"{expect: isolation, anomaly: G1a, known: G1a}": "both expected and passed over",
 		"{at_least: 1}":                                      "at_least is for an entry that expects a violation",
 		"{expect: valid, anomaly: G1a}":                      "anomaly is for an entry that expects a violation",
 		"{control: {image: new}}":                            "control is for an entry that expects a violation",
