@@ -90,7 +90,7 @@ func (o *oneOrMore) UnmarshalYAML(node *yaml.Node) error {
 			item = item.Alias
 		}
 		if node.Kind != yaml.SequenceNode || item.Kind != yaml.ScalarNode {
-			return errors.New("expected a value or a list of values")
+			return errors.New("expected a value or a list of values; one with a colon and a space needs quotes")
 		}
 		if slices.Contains(*o, item.Value) {
 			return fmt.Errorf("the list has %q twice", item.Value)
