@@ -8,7 +8,7 @@ import (
 	"github.com/onecopy-harness/onecopy/harness/harnesstest"
 )
 
-// With faults it would at times meet the library's own hang, which docs/findings.md describes.
+// It has no faults, since the library has a known hang that they could bring about.
 func TestTheStoreIsSerializableWithoutFaults(t *testing.T) {
 	harnesstest.Run(t, harness.Test{Target: kv{}, Nemesis: []string{"none"}, Time: 2 * time.Second})
 }
