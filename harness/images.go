@@ -29,9 +29,15 @@ func (j *job) blueprint() docker.Blueprint {
 		Upgrades:     j.upgraded(),
 		Build:        j.build,
 		Mounted:      j.struckBy((*nemesis.Fault).NeedsDisk),
+		Supervised:   j.supervised(),
 		Limits:       j.limits,
 		MovesClocks:  slices.ContainsFunc(j.spec.Plan, func(f nemesis.Fault) bool { return f.Kind == nemesis.Clock }),
 	}
+}
+
+// supervised names the nodes that a swarm plan may kill. Other plans have time for the engine to do that.
+func (j *job) supervised() []string {
+	return j.struckBy(func(f *nemesis.Fault) bool { return j.isSwarm() && f.Kind.Stops() })
 }
 
 // upgraded names the nodes that the plan may upgrade.

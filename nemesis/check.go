@@ -42,7 +42,7 @@ func (r *Request) checkFault(f Fault) error {
 	switch {
 	case !strikesSome && !f.IsAimed():
 		return errors.New("it strikes no node")
-	case min(f.At, f.For, f.Jitter, f.Delay-f.Jitter, f.Strobe) < 0:
+	case min(f.At, f.For, f.Jitter, f.Delay-f.Jitter, f.Strobe, f.KillAfter) < 0:
 		return errors.New("it has a negative time")
 	case f.Share < 0 || f.Share > 1:
 		return errors.New("its share is not from 0 to 1")

@@ -27,6 +27,9 @@ const (
 	forcesRecovery
 	// isMild seldom troubles a healthy cluster by itself. A swarm plan has it beside another fault, whose windows it widens.
 	isMild
+	// slowsDown draws out every step that uses the network or the disk, and so widens any window that a mistake leaves.
+	// A swarm plan has these kinds more often than the other mild ones.
+	slowsDown
 	// isOperators is something that an operator asks of a running system, which has code for it that no other fault reaches.
 	// A swarm plan has these kinds more often than those which only change the timing.
 	isOperators

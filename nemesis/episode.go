@@ -20,6 +20,8 @@ type swarm struct {
 	// chases and relapses are set for the seeds that have such episodes.
 	chases, relapses bool
 	stages           int
+	// restsUntil is the first stage that may take a node out of the cluster again.
+	restsUntil int
 }
 
 // swarm makes more episodes than there can be time for, since how long each takes is not known.
@@ -44,9 +46,15 @@ func (p *planner) swarm(upgrades []choice) (Plan, error) {
 		// Some code runs only once there is a lot to replay, and clients get little done among faults.
 		cue = []Wait{{Writes: int(chance.LogScale(p.random, 200, 5000)), AtMost: p.Time / 3}}
 	}
+	// One node that is slow to come back would take a run's other faults with it. But the
+	// next fault could also free a node that is stuck for good, so some seeds do wait.
+	recovery := []Wait{{Recovery: true, AtMost: p.Pace}, {Writes: 1}}
+	if p.oneIn(5) {
+		recovery = []Wait{{Recovery: true}}
+	}
 	for range max(1, episodes) {
 		plan = append(plan, s.episode(cue)...)
-		cue = []Wait{{Recovery: true}, {For: p.onLogScale(p.Pace/100, p.Pace/4)}}
+		cue = append(slices.Clone(recovery), Wait{For: p.onLogScale(p.Pace/100, p.Pace/4)})
 	}
 	return plan, nil
 }
@@ -79,6 +87,19 @@ func newSwarm(p *planner) *swarm {
 	}
 	return s
 }
+
+// nextChoice passes over a fault that has to rest, unless there is no other.
+func (s *swarm) nextChoice() choice {
+	for {
+		c := s.planner.nextChoice()
+		if s.isRested(c) || !slices.ContainsFunc(s.choices, s.isRested) {
+			return c
+		}
+	}
+}
+
+// isRested keeps the replacement of a member rare, since that takes as long as many other faults.
+func (s *swarm) isRested(c choice) bool { return !c.has(goesAlone) || s.stages >= s.restsUntil }
 
 // favourSome makes two of a choice's shapes as likely as all the rest, so that a run can repeat one of them often.
 func (p *planner) favourSome(c *choice) {
@@ -205,6 +226,10 @@ func common(lots, allowed []string) []string {
 }
 
 func (s *swarm) staged(c choice, cue []Wait) Fault {
+	const stagesOfRest = 15
+	if c.has(goesAlone) {
+		s.restsUntil = s.stages + stagesOfRest
+	}
 	f := s.fault(c)
 	f.Waits = cue
 	f.Spare = true

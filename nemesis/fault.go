@@ -108,6 +108,8 @@ type Fault struct {
 	Offset time.Duration `json:"offset_ns,omitempty"`
 	// Strobe, if it is set, adds the Offset for that long, takes it off for as long, and so on.
 	Strobe time.Duration `json:"strobe_ns,omitempty"`
+	// KillAfter, if it is set, kills the nodes of a stop that have not shut down by then, which is then no violation.
+	KillAfter time.Duration `json:"kill_after_ns,omitempty"`
 	// Seed picks the file and the place to damage, what a power cut loses, or how to compact.
 	Seed uint32 `json:"seed,omitempty"`
 

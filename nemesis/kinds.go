@@ -71,7 +71,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: Delay, About: "delay packets with jitter, which reorders them", Shapes: anyNodes, Parameters: []string{"delay", "jitter"}},
-		traits: needsPeer | isMild | plansNamesake,
+		traits: needsPeer | isMild | slowsDown | plansNamesake,
 		draw: func(p *planner, f *Fault) {
 			f.Delay = p.between(10*time.Millisecond, 100*time.Millisecond)
 			if p.Swarm {
@@ -132,7 +132,7 @@ var builtIn = []definition{
 	},
 	{
 		Entry:  Entry{Kind: DiskStall, About: "hold writes and syncs", Shapes: anyNodes},
-		traits: forContainers | needsDisk | isMild,
+		traits: forContainers | needsDisk | isMild | slowsDown,
 		tell:   func(_ *Fault, nodes string) string { return "disk stall on " + nodes },
 	},
 	{
@@ -164,6 +164,12 @@ var builtIn = []definition{
 	{
 		Entry:  Entry{Kind: Stop, About: "shut down in good order, and restart", Shapes: anyNodes},
 		traits: forContainers | stops,
+		draw: func(p *planner, f *Fault) {
+			// A server may rightly wait for its clients for longer than a run lasts, and its shutdown has steps to be killed in.
+			if p.Swarm && !p.oneIn(6) {
+				f.KillAfter = p.onLogScale(p.Pace/50, p.Pace)
+			}
+		},
 	},
 	{
 		Entry:  Entry{Kind: ClientPause, About: "freeze a node's clients in mid-operation, as a garbage collector does", Shapes: anyNodes},

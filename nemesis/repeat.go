@@ -19,6 +19,13 @@ func canRepeat(c choice, first, later string) bool {
 func (s *swarm) chase(c choice, cue []Wait) (plan Plan) {
 	const fewestLeaders, mostLeaders, mostWrites = 2, 5, 30
 	s.stages++
+	if slow := s.hindrances(All); len(slow) > 0 && s.oneIn(2) {
+		// A leader then has more on its way as it is struck, and its successor takes longer to catch up.
+		mild := s.staged(keepTo(slow[0], calmShapes), cue)
+		mild.Stage = s.stages
+		plan = append(plan, mild)
+		cue = []Wait{{Previous: true}, {For: s.onLogScale(s.Pace/50, mild.For/2)}}
+	}
 	shape := Leader
 	for left := fewestLeaders + s.random.IntN(mostLeaders-fewestLeaders+1); left > 0; left-- {
 		f := s.staged(withOneOf(c, []string{shape}), cue)
@@ -58,7 +65,7 @@ func (s *swarm) relapse(c choice, cue []Wait) Plan {
 		longest = s.Pace / 2
 		growth = 1.8
 	}
-	hindrances := slices.DeleteFunc(shuffled(s.random, s.mild), func(m choice) bool { return m.has(isInstant) || !slices.Contains(m.shapes, Restarted) })
+	hindrances := s.hindrances(Restarted)
 	longer := func(d time.Duration) time.Duration { return time.Duration(growth * float64(max(d, time.Millisecond))) }
 	for back := s.onLogScale(shortest, longer(shortest)); back < longest; back = longer(back) {
 		f := s.staged(withOneOf(c, []string{Restarted}), []Wait{{For: back.Round(time.Millisecond)}})
@@ -79,10 +86,15 @@ func (s *swarm) relapse(c choice, cue []Wait) Plan {
 	return plan
 }
 
+// hindrances returns, in any order, the mild choices that last and can take a shape.
+func (s *swarm) hindrances(shape string) []choice {
+	return slices.DeleteFunc(shuffled(s.random, s.mild), func(m choice) bool { return m.has(isInstant) || !slices.Contains(m.shapes, shape) })
+}
+
 // meanwhile has an operator act while a node is away, so that the node has more than writes to catch up on.
 func (s *swarm) meanwhile(absence Fault) Plan {
 	for _, c := range shuffled(s.random, slices.Concat(s.choices, s.mild)) {
-		if c.has(isOperators) {
+		if c.has(isOperators) && s.isRested(c) {
 			someWrites := Wait{Writes: absence.Until.Writes / 2, AtMost: absence.For / 2}
 			f := s.staged(withOneOf(c, []string{Leader}), append(slices.Clone(absence.Waits), someWrites))
 			f.Stage = absence.Stage

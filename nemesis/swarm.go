@@ -10,7 +10,7 @@ import (
 // any one kind fit in a run.
 
 // Few draws the names of a few of the faults that the cluster can take, for one seed of a search: one to three that force a
-// recovery, and up to four of the rest. An upgrade is among them whenever it is possible, since somebody has provided an image for it.
+// recovery, and one to four of the rest. An upgrade is among them whenever it is possible, since somebody has provided an image for it.
 func (r Request) Few(random *rand.Rand) []string {
 	var forcing, others, always []string
 	for _, d := range r.definitions() {
@@ -26,7 +26,7 @@ func (r Request) Few(random *rand.Rand) []string {
 			forcing = append(forcing, name, name)
 		case d.has(isOperators) && d.has(isInstant):
 			others = append(others, name, name, name)
-		case d.has(isOperators):
+		case d.has(isOperators | slowsDown):
 			others = append(others, name, name)
 		default:
 			others = append(others, name)
@@ -35,7 +35,7 @@ func (r Request) Few(random *rand.Rand) []string {
 			forcing = append(forcing, atDisk, atDisk)
 		}
 	}
-	return slices.Concat(someOf(random, forcing, 1+random.IntN(2)+random.IntN(2)), someOf(random, others, random.IntN(5)), always)
+	return slices.Concat(someOf(random, forcing, 1+random.IntN(2)+random.IntN(2)), someOf(random, others, 1+random.IntN(4)), always)
 }
 
 // someOf draws different names from lots, in which a name may be several times.

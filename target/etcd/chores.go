@@ -26,18 +26,22 @@ const (
 	choreKeys, choreLeases = 40, 12
 )
 
-// addChore does not wait, so it takes nothing from the operation that it goes with.
+// addChore does not wait, so it takes nothing from the operation that it goes with. It adds any ballast too.
 func (c *client) addChore() {
-	if !c.chores.IsDue(time.Now()) {
-		return
+	if c.chores.IsDue(time.Now()) {
+		// The same chores come in every run. It is their timing that differs.
+		random := rand.New(rand.NewPCG(c.chores.Count(), 0))
+		go onTheSide(func(ctx context.Context) error { return doChore(ctx, c.etcd, random) })
 	}
-	// The same chores come in every run. It is their timing that differs.
-	random := rand.New(rand.NewPCG(c.chores.Count(), 0))
-	go func() {
-		ctx, cancel := context.WithTimeout(context.Background(), time.Second)
-		defer cancel()
-		_ = doChore(ctx, c.etcd, random) // many are refused, for want of their lease or their key
-	}()
+	if c.ballast.IsDue(time.Now()) {
+		go onTheSide(func(ctx context.Context) error { return c.writeBallast(ctx, ballastBytes) })
+	}
+}
+
+func onTheSide(request func(context.Context) error) {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	_ = request(ctx) // nothing depends on it, and many chores are refused, for want of their lease or their key
 }
 
 func choreKey(n int) string { return fmt.Sprintf("chore/%02d", n) }

@@ -27,10 +27,10 @@ type client struct {
 	// leases has those of the locks that it holds, by their tokens.
 	leases     map[int64]clientv3.LeaseID
 	isUnfenced bool
-	// chores is nil if the run has none.
-	chores *beat.Beat
-	// loads and listings count those calls, so that each way to make one gets its turn.
-	loads, listings int
+	// chores and ballast are nil if the run has none.
+	chores, ballast *beat.Beat
+	// These count those calls, so that each way to make one gets its turn.
+	loads, listings, commits int
 }
 
 func (c *client) Open(ctx context.Context) (err error) {
@@ -77,8 +77,38 @@ func classifyRead(err error) error {
 
 var errComparison = workloads.Failf("a comparison failed")
 
+// never is false, since no key has that version.
+var never = clientv3.Compare(clientv3.Version("never"), "=", -1)
+
+// commit sends every fifth transaction inside the else branch of another. A server looks through
+// both branches, and what is nested in them, to choose how to run a transaction and which locks to take.
+func (c *client) commit(ctx context.Context, guards []clientv3.Cmp, ops ...clientv3.Op) (*clientv3.TxnResponse, error) {
+	const oneInIsNested = 5
+	c.commits++
+	if c.commits%oneInIsNested != 0 {
+		return c.etcd.Txn(ctx).If(guards...).Then(ops...).Commit()
+	}
+	inner := ops
+	if len(guards) > 0 {
+		inner = []clientv3.Op{clientv3.OpTxn(guards, ops, nil)}
+	}
+	outer, err := c.etcd.Txn(ctx).If(never).Else(inner...).Commit()
+	if err != nil {
+		return nil, err
+	}
+	if outer.Succeeded || len(outer.Responses) != len(inner) {
+		return nil, errors.New("the answer is not that of the transaction's else branch")
+	}
+	result := &clientv3.TxnResponse{Header: outer.Header, Succeeded: true, Responses: outer.Responses}
+	if len(guards) > 0 {
+		result.Succeeded = outer.Responses[0].GetResponseTxn().GetSucceeded()
+		result.Responses = outer.Responses[0].GetResponseTxn().GetResponses()
+	}
+	return result, nil
+}
+
 func (c *client) putIf(ctx context.Context, guards []clientv3.Cmp, puts ...clientv3.Op) error {
-	response, err := c.etcd.Txn(ctx).If(guards...).Then(puts...).Commit()
+	response, err := c.commit(ctx, guards, puts...)
 	if err == nil && !response.Succeeded {
 		return errComparison
 	}

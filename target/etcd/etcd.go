@@ -30,12 +30,6 @@ var reads = target.Option{
 	Choices: []string{"linearizable", "serializable"},
 }
 
-var watchesPerStream = target.Option{
-	Name:    "watches-per-stream",
-	About:   "how many copies of a client's watch share its stream, as the watches of one program do; the first is checked",
-	Choices: []string{"1", "4", "16"},
-}
-
 var smallWindows = target.Option{
 	Name: "windows",
 	About: "small and tiny make etcd 3.6 and later keep only 200 or 10 entries for a member that is behind, " +
@@ -53,14 +47,14 @@ var assertions = settings.Assertions("with ETCD_VERIFY=all, and with the Antithe
 
 // Options lists the options that [New] takes.
 func Options() []target.Option {
-	return []target.Option{reads, watchesPerStream, smallWindows, preload, chores, fencing, assertions,
+	return []target.Option{reads, watchesPerStream, smallWindows, preload, chores, ballast, fencing, assertions,
 		settings.Option("any flag of etcd, as in server.snapshot-count=10")}
 }
 
 type etcd struct {
 	options map[string]string
-	// chores is nil unless that option is on.
-	chores *beat.Beat
+	// chores and ballast are nil if their options are off.
+	chores, ballast *beat.Beat
 }
 
 // Default returns the target with no option set.
@@ -71,6 +65,9 @@ func New(options map[string]string) (target.Target, error) {
 	e := etcd{options: maps.Clone(options)}
 	if chores.Choose(options) == "on" {
 		e.chores = beat.Every(choreGap)
+	}
+	if ballast.Choose(options) != "off" {
+		e.ballast = beat.Every(ballastGap)
 	}
 	return e, settings.Check(Options(), options)
 }
@@ -95,6 +92,7 @@ func (e etcd) Describe() target.Description {
 			"snapshot saved":    `saved snapshot`,
 			"snapshot sent":     `"sent database snapshot"|database snapshot .* sent out successfully`,
 			"snapshot restored": `restored mvcc store|finished restoring mvcc store`,
+			"new log segment":   `created a new WAL segment`,
 			"log overwritten":   `found conflict at index`,
 			"history compacted": `finished scheduled compaction`,
 		},
@@ -113,10 +111,11 @@ func (e etcd) Variation() target.Variation {
 		Nodes:     []int{3, 3, 3, 3, 4, 5},
 		Workloads: mix,
 		Options: []target.Option{
-			{Name: watchesPerStream.Name, Choices: []string{"1", "1", "4"}},
+			{Name: watchesPerStream.Name, Choices: []string{"1", "4"}},
 			{Name: smallWindows.Name, Choices: []string{"usual", "small", "tiny", "tiny"}},
 			{Name: preload.Name, Choices: []string{"0", "0", "2000", "20000"}},
 			{Name: chores.Name, Choices: []string{"on", "on", "off"}},
+			{Name: ballast.Name, Choices: []string{"off", "off", "off", "on", "full"}},
 			settings.Varied("snapshot-count", "10", "100", "10000"),
 			settings.Varied("pre-vote", "true", "false"),
 			settings.Varied("backend-batch-interval", "5ms", "100ms", "100ms", "1s"),
@@ -190,7 +189,7 @@ func (e etcd) Container(node target.Node, cluster []target.Node) target.Containe
 func url(host string, port int) string { return fmt.Sprintf("http://%s:%d", host, port) }
 
 func (e etcd) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
-	c := &client{address: node.Ports[clientPort], chores: e.chores, isUnfenced: fencing.Choose(e.options) == "off"}
+	c := &client{address: node.Ports[clientPort], chores: e.chores, ballast: e.ballast, isUnfenced: fencing.Choose(e.options) == "off"}
 	c.watchesPerStream, _ = strconv.Atoi(watchesPerStream.Choose(e.options)) // New has checked it
 	if reads.Choose(e.options) == "serializable" {
 		c.readOptions = []clientv3.OpOption{clientv3.WithSerializable()}

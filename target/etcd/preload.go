@@ -25,7 +25,8 @@ func (e etcd) preloadedKeys() int {
 func (e etcd) Prepare(ctx context.Context, cluster []target.Endpoint) error {
 	const keysInTxn, txnsAtOnce = 125, 16
 	count := e.preloadedKeys()
-	if count == 0 {
+	fillsSegment := ballast.Choose(e.options) == "full"
+	if count == 0 && !fillsSegment {
 		return nil
 	}
 	c := &client{address: cluster[0].Ports[clientPort]}
@@ -35,12 +36,18 @@ func (e etcd) Prepare(ctx context.Context, cluster []target.Endpoint) error {
 	}
 	var txns errgroup.Group
 	txns.SetLimit(txnsAtOnce)
+	if fillsSegment {
+		txns.Go(func() error { return c.fillSegment(ctx) })
+	}
 	for first := 0; first < count; first += keysInTxn {
 		puts := make([]clientv3.Op, keysInTxn)
 		for i := range puts {
 			puts[i] = clientv3.OpPut(fmt.Sprint("preload/", first+i), "")
 		}
-		txns.Go(func() error { return c.putIf(ctx, nil, puts...) })
+		txns.Go(func() error {
+			_, err := c.etcd.Txn(ctx).Then(puts...).Commit()
+			return err
+		})
 	}
 	return txns.Wait()
 }

@@ -68,7 +68,7 @@ func (c *client) scan(ctx context.Context, scans []*workloads.RangeStep) (guards
 		options := append([]clientv3.OpOption{clientv3.WithRange(rowKey(step.To))}, c.readOptions...)
 		gets[i] = clientv3.OpGet(rowKey(step.From), options...)
 	}
-	response, err := c.etcd.Txn(ctx).Then(gets...).Commit()
+	response, err := c.commit(ctx, nil, gets...)
 	if err != nil {
 		return nil, classify(err)
 	}

@@ -2,20 +2,22 @@ package etcd
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
 	"go.etcd.io/etcd/api/v3/mvccpb"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
+
+	"github.com/onecopy-harness/onecopy/workloads"
 )
 
 // window is the least that gRPC allows. Left alone it would grow to megabytes, and a slow reader would never hold the server up.
 const window = 64 << 10
 
-// A stream is one watch, and any copies of it, on a connection of its own. etcd's client is of no use here: it
+// A stream is one watch, and any neighbours, on a connection of its own. etcd's client is of no use here: it
 // resumes a broken watch and buffers without limit, which hides what the server did.
 type stream struct {
 	conn   *grpc.ClientConn
@@ -24,13 +26,14 @@ type stream struct {
 	// id is that of the watch itself.
 	id           int64
 	wantsOrigins bool
+	neighbours   *neighbours
 	// responses has no buffer, so at most one is read ahead. It is closed once err is set.
 	responses chan *etcdserverpb.WatchResponse
 	err       error
 }
 
 // openStream returns once the member has confirmed the watch, with its revision then. The stream outlives ctx.
-func openStream(ctx context.Context, address string, request *etcdserverpb.WatchCreateRequest, copies int) (*stream, int64, error) {
+func openStream(ctx context.Context, address string, request *etcdserverpb.WatchCreateRequest, beside *neighbours) (*stream, int64, error) {
 	conn, err := grpc.NewClient("passthrough:///"+address,
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithStaticStreamWindowSize(window),
@@ -41,12 +44,9 @@ func openStream(ctx context.Context, address string, request *etcdserverpb.Watch
 		return nil, 0, err
 	}
 	lasting, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	s := &stream{conn: conn, cancel: cancel, wantsOrigins: request.PrevKv, responses: make(chan *etcdserverpb.WatchResponse)}
+	s := &stream{conn: conn, cancel: cancel, wantsOrigins: request.PrevKv, neighbours: beside, responses: make(chan *etcdserverpb.WatchResponse)}
 	detach := context.AfterFunc(ctx, cancel)
 	revision, err := s.create(lasting, request)
-	for ; err == nil && copies > 0; copies-- {
-		err = s.ask(request)
-	}
 	detach()
 	if err != nil {
 		s.close()
@@ -61,27 +61,36 @@ func (s *stream) create(ctx context.Context, request *etcdserverpb.WatchCreateRe
 	if err != nil {
 		return 0, err
 	}
-	if err := s.ask(request); err != nil {
-		return 0, err
+	before, after := s.neighbours.around(request)
+	for _, next := range slices.Concat(before, []*etcdserverpb.WatchCreateRequest{request}, after) {
+		if err := s.ask(next); err != nil {
+			return 0, err
+		}
 	}
-	response, err := s.raw.Recv()
-	switch {
-	case err != nil:
-		return 0, err
-	case response.Canceled:
-		return 0, fmt.Errorf("the watch was refused: %s", response.CancelReason)
-	case !response.Created:
-		return 0, errors.New("the first response does not confirm the watch")
+	// Watches are confirmed in the order in which they were asked for, each before its first event.
+	for confirmed := 0; ; {
+		response, err := s.raw.Recv()
+		switch {
+		case err != nil:
+			return 0, err
+		case !response.Created:
+		case response.Canceled:
+			return 0, fmt.Errorf("the watch was refused: %s", response.CancelReason)
+		case confirmed < len(before):
+			confirmed++
+			s.neighbours.add(response.WatchId)
+		default:
+			s.id = response.WatchId
+			return response.GetHeader().GetRevision(), nil
+		}
 	}
-	s.id = response.WatchId
-	return response.GetHeader().GetRevision(), nil
 }
 
 func (s *stream) ask(request *etcdserverpb.WatchCreateRequest) error {
 	return s.raw.Send(&etcdserverpb.WatchRequest{RequestUnion: &etcdserverpb.WatchRequest_CreateRequest{CreateRequest: request}})
 }
 
-// isOwn is false for what concerns only a copy. A progress notice that was asked for is for the whole stream.
+// isOwn is false for what concerns only a neighbour. A progress notice that was asked for is for the whole stream.
 func (s *stream) isOwn(response *etcdserverpb.WatchResponse) bool {
 	const wholeStream = -1
 	return response.WatchId == s.id || response.WatchId == wholeStream
@@ -94,6 +103,7 @@ func (s *stream) receive(ctx context.Context) {
 		switch {
 		case err != nil:
 			s.err = err
+		case !s.isOwn(response):
 		case response.Canceled && response.CompactRevision == 0:
 			s.err = fmt.Errorf("the watch was cancelled: %s", response.CancelReason)
 		default:
@@ -106,7 +116,7 @@ func (s *stream) receive(ctx context.Context) {
 	}
 }
 
-// receiveWhole joins the fragments of a response, which come one after another, and passes over the confirmations of copies.
+// receiveWhole joins the fragments of a response, which come one after another, and takes note of the neighbours that are confirmed.
 func (s *stream) receiveWhole() (*etcdserverpb.WatchResponse, error) {
 	var earlier []*mvccpb.Event
 	for {
@@ -115,6 +125,7 @@ func (s *stream) receiveWhole() (*etcdserverpb.WatchResponse, error) {
 			return nil, err
 		}
 		if response.Created {
+			s.neighbours.add(response.WatchId)
 			continue
 		}
 		response.Events = append(earlier, response.Events...)
@@ -123,6 +134,19 @@ func (s *stream) receiveWhole() (*etcdserverpb.WatchResponse, error) {
 		}
 		earlier = response.Events
 	}
+}
+
+// replaceNeighbour cancels one and opens another, as the watches of a program come and go.
+func (s *stream) replaceNeighbour() error {
+	id, exists := s.neighbours.takeOne()
+	if !exists {
+		return nil
+	}
+	request := &etcdserverpb.WatchRequest_CancelRequest{CancelRequest: &etcdserverpb.WatchCancelRequest{WatchId: id}}
+	if err := s.raw.Send(&etcdserverpb.WatchRequest{RequestUnion: request}); err != nil {
+		return err
+	}
+	return s.ask(s.neighbours.draw(watchRequest(0, workloads.WatchSelection{})))
 }
 
 func (s *stream) requestProgress() error {

@@ -95,7 +95,7 @@ func (c *client) loadIf(ctx context.Context, guards []clientv3.Cmp, entries []*e
 	for i, e := range entries {
 		gets[i] = clientv3.OpGet(e.key, slices.Concat(options, c.readOptions)...)
 	}
-	response, err := c.etcd.Txn(ctx).If(guards...).Then(gets...).Commit()
+	response, err := c.commit(ctx, guards, gets...)
 	if err != nil {
 		return 0, classifyRead(err)
 	}

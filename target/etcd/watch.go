@@ -2,6 +2,7 @@ package etcd
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -34,7 +35,7 @@ func (c *client) WriteChanges(ctx context.Context, changes []workloads.WatchChan
 	if len(ops) == 1 {
 		return c.writeAlone(ctx, ops[0], changes[0].Key)
 	}
-	response, err := c.etcd.Txn(ctx).Then(ops...).Commit()
+	response, err := c.commit(ctx, nil, ops...)
 	if err != nil {
 		return 0, nil, classify(err)
 	}
@@ -92,7 +93,7 @@ func watchRequest(from int64, selection workloads.WatchSelection) *etcdserverpb.
 
 func (c *client) OpenSelectiveWatch(ctx context.Context, from int64, selection workloads.WatchSelection) (int64, error) {
 	c.closeWatch()
-	s, revision, err := openStream(ctx, c.address, watchRequest(from, selection), c.watchesPerStream-1)
+	s, revision, err := openStream(ctx, c.address, watchRequest(from, selection), newNeighbours(c.watchesPerStream-1, uint64(from)))
 	c.watch = s
 	// After an error the connection is closed, so nothing will ever be read from it.
 	return revision, workloads.Fail(err)
@@ -127,9 +128,6 @@ func (c *client) NextMessages(ctx context.Context, most int) (messages []workloa
 			return nil, workloads.Fail(err)
 		}
 		patience = forNext
-		if !c.watch.isOwn(response) {
-			continue
-		}
 		message, err := messageOf(response, c.watch.wantsOrigins)
 		if err != nil {
 			return nil, err
@@ -193,7 +191,8 @@ func (c *client) RequestProgress(context.Context) error {
 	if c.watch == nil {
 		return nil
 	}
-	return c.watch.requestProgress()
+	// The notice comes first, since it is sent only while no watch on the stream is behind.
+	return errors.Join(c.watch.requestProgress(), c.watch.replaceNeighbour())
 }
 
 func (c *client) ReadKeys(ctx context.Context) (revision int64, keys []workloads.WatchChange, err error) {

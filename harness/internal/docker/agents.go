@@ -52,7 +52,7 @@ func (c *Cluster) startAgent(ctx context.Context, n *node, ports []int) (err err
 		NetworkAliases: map[string][]string{c.network: {n.Name}},
 		ConfigModifier: func(config *container.Config) {
 			config.Hostname = n.Name
-			if n.isMounted() {
+			if n.borrowsAgent() {
 				config.Volumes = map[string]struct{}{programFolder: {}}
 			}
 		},

@@ -25,7 +25,9 @@ type Blueprint struct {
 	MovesClocks bool
 	// Mounted names the nodes whose data folder is on the agent's file system.
 	Mounted []string
-	Limits  Limits
+	// Supervised names those that are killed and restarted inside their containers.
+	Supervised []string
+	Limits     Limits
 }
 
 func (b *Blueprint) container(node target.Node, cluster []target.Node) target.Container {

@@ -60,9 +60,7 @@ type Cluster struct {
 	gateway    gateway
 	agentImage image
 	// images has each version that a node runs, or may come to.
-	images map[string]image
-	// checked has each image, with what was needed of it.
-	checked    []string
+	images     map[string]image
 	logs       *logWatch
 	insights   insights
 	assertions assertions

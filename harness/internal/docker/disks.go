@@ -150,7 +150,8 @@ func (n *node) mendDisk(ctx context.Context, f *nemesis.Fault, before disk.Repor
 		}
 		return evidence, nil
 	}
-	if !n.condition.Down {
+	// Only the end of its container ends a log.
+	if !n.condition.Down || n.isVacant.Load() {
 		if err := n.setDisk(ctx, condition.Node{Down: true}); err != nil {
 			return "", err
 		}

@@ -157,7 +157,7 @@ func (n *node) reconcile(ctx context.Context, want condition.Node) (evidence str
 		if n.condition.Down {
 			return "", nil
 		}
-		return n.kill(ctx)
+		return n.crash(ctx)
 	}
 	var restarted, paused, moved string
 	if n.condition.Down {

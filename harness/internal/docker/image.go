@@ -189,11 +189,5 @@ func (c *Cluster) prepareImage(ctx context.Context, spec target.Container) (err 
 		return err
 	}
 	c.images[version(spec)] = img
-	// Nodes of different roles may need different things of one image.
-	needs := fmt.Sprint(img.name, requirementsOf(spec))
-	if slices.Contains(c.checked, needs) {
-		return nil
-	}
-	c.checked = append(c.checked, needs)
 	return c.checkImage(ctx, img, spec)
 }

@@ -62,6 +62,9 @@ func (n *node) exec(ctx context.Context, command ...string) (string, error) {
 	if len(command) == 0 {
 		return "", errors.New("there is no command to run")
 	}
+	if n.isVacant.Load() {
+		return "", fmt.Errorf("%s is not running", n.Name)
+	}
 	return n.box().exec(ctx, command...)
 }
 
@@ -104,7 +107,7 @@ func (n *node) launch(ctx context.Context, keeping renewal) error {
 		},
 	}
 	var withheld []string
-	if n.isMounted() {
+	if n.borrowsAgent() {
 		withheld, err = n.enterThroughAgent(ctx, &request)
 		if err != nil {
 			return err

@@ -47,6 +47,8 @@ type node struct {
 	// life counts the kills, so that a watcher knows whether an exit was asked for.
 	life   atomic.Int64
 	exited atomic.Bool
+	// isVacant is set while the node is down in a container that still runs its supervisor.
+	isVacant atomic.Bool
 	// outsider is set while the node is not a member, when it may exit as it likes.
 	outsider atomic.Bool
 	// inDoubt is set for good once a change of members has failed for it.
@@ -75,12 +77,17 @@ func poll(ctx context.Context, within time.Duration, attempt func() (final bool,
 	}
 }
 
-// watch reports the end of the node's current life, unless that was a kill.
+// watch follows a container that has just been started.
 func (n *node) watch() {
+	n.cluster.logs.follow(n)
+	n.watchLife()
+}
+
+// watchLife reports the end of the node's current life, unless that was a kill.
+func (n *node) watchLife() {
 	c := n.cluster
 	life := n.life.Load()
 	n.exited.Store(false)
-	c.logs.follow(n)
 	current := n.box()
 	c.watchers.Go(func() {
 		status, err := current.wait(c.background)
@@ -103,52 +110,4 @@ func (n *node) reportExit(status int64) {
 	if !n.outsider.Load() && !n.diskFails.Load() {
 		n.cluster.OnExit(n.Name, fmt.Sprintf("exit status %d", status))
 	}
-}
-
-// kill returns evidence.
-func (n *node) kill(ctx context.Context) (string, error) {
-	const killedBySignal9 = 137
-	n.lookInsideFirst(ctx)
-	reported := n.exited.Load() || n.condition.Down
-	n.life.Add(1)
-	status, err := n.box().kill(ctx)
-	if err == nil && status != killedBySignal9 && !reported {
-		n.reportExit(status)
-	}
-	n.condition.Down = true
-	n.condition.Paused = false
-	return fmt.Sprintf("%s's container exited with status %d", n.Name, status), err
-}
-
-func (n *node) restart(ctx context.Context) (string, error) {
-	if err := n.readAssertions(ctx); err != nil {
-		return "", err
-	}
-	if n.next != sameContainer {
-		return n.renew(ctx)
-	}
-	if err := n.box().start(ctx); err != nil {
-		return "", err
-	}
-	n.watch()
-	n.condition.Down = false
-	if n.spec.FakeTime == "" {
-		n.condition.Clock = condition.Clock{} // it was in the process's memory
-	}
-	return n.Name + "'s container was started again", nil
-}
-
-func (n *node) renew(ctx context.Context) (string, error) {
-	// A creation that is cancelled halfway could finish after the clean-up.
-	creating, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Minute)
-	defer cancel()
-	if err := n.launch(creating, n.next); err != nil {
-		return "", err
-	}
-	n.damaged = n.damaged && n.next == withItsData
-	n.next = sameContainer
-	n.watch()
-	n.condition.Down = false
-	n.condition.Clock = condition.Clock{}
-	return fmt.Sprintf("%s was started in a new container, from %s", n.Name, version(n.spec)), nil
 }

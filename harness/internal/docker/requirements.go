@@ -7,9 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/containerd/errdefs"
@@ -60,6 +62,15 @@ func (c *Cluster) checkImage(ctx context.Context, img image, spec target.Contain
 	if isGoProgram || len(required) == 0 {
 		return nil
 	}
+	// A name may come to mean another image while the process lives.
+	inspected, err := c.engine.api.ImageInspect(ctx, img.name)
+	if err != nil {
+		return err
+	}
+	check := fmt.Sprint(inspected.ID, required, pathOf(spec.Env), slices.Sorted(maps.Keys(spec.Files)))
+	if _, passed := passedChecks.Load(check); passed {
+		return nil
+	}
 	missing, err := c.findMissing(ctx, img, spec, required)
 	if err != nil {
 		return fmt.Errorf("looking into the image %s: %w", img.name, err)
@@ -67,7 +78,21 @@ func (c *Cluster) checkImage(ctx context.Context, img image, spec target.Contain
 	if len(missing) > 0 {
 		return fmt.Errorf("the image %s lacks %s", img.name, strings.Join(missing, ", "))
 	}
+	passedChecks.Store(check, true)
 	return nil
+}
+
+// passedChecks spares each run of a search a container.
+var passedChecks sync.Map
+
+// pathOf returns the last PATH among some variables, or nothing.
+func pathOf(env []string) (searchPath string) {
+	for _, entry := range env {
+		if value, isPath := strings.CutPrefix(entry, "PATH="); isPath {
+			searchPath = value
+		}
+	}
+	return searchPath
 }
 
 // findMissing looks into a container that is never started, so the image needs no shell.
@@ -120,12 +145,7 @@ func viewFiles(ctx context.Context, b box, spec target.Container) (fileView, err
 		return fileView{}, err
 	}
 	config := cmp.Or(info.Config, new(container.Config))
-	view := fileView{box: b, workingDir: cmp.Or(config.WorkingDir, "/"), searchPath: defaultPath}
-	for _, entry := range slices.Concat(config.Env, spec.Env) {
-		if value, isPath := strings.CutPrefix(entry, "PATH="); isPath {
-			view.searchPath = value
-		}
-	}
+	view := fileView{box: b, workingDir: cmp.Or(config.WorkingDir, "/"), searchPath: cmp.Or(pathOf(spec.Env), pathOf(config.Env), defaultPath)}
 	for name := range spec.Files {
 		view.added = append(view.added, resolve("/", name))
 	}

@@ -19,7 +19,7 @@ func (c *Cluster) shutDown(ctx context.Context, f *nemesis.Fault) (string, error
 	evidence := make([]string, len(c.nodes))
 	err := c.eachNode(func(n *node) (err error) {
 		if f.Strikes(n.Name) {
-			evidence[n.Index], err = n.shutDown(ctx)
+			evidence[n.Index], err = n.shutDown(ctx, f.KillAfter)
 		}
 		return err
 	})
@@ -27,7 +27,7 @@ func (c *Cluster) shutDown(ctx context.Context, f *nemesis.Fault) (string, error
 }
 
 // shutDown counts only the time in which no other fault is in force, since a node may rightly wait for its peers or its disk.
-func (n *node) shutDown(ctx context.Context) (string, error) {
+func (n *node) shutDown(ctx context.Context, killAfter time.Duration) (string, error) {
 	// A second stop waits for the first, or each would cut the other's wait short.
 	n.shuttingDown.Lock()
 	defer n.shuttingDown.Unlock()
@@ -38,12 +38,14 @@ func (n *node) shutDown(ctx context.Context) (string, error) {
 		return "", err
 	}
 	errRunning := errors.New("it is still running")
+	isCutShort := false
 	err = c.untilCalm(ctx, func() (bool, error) {
 		info, err := n.box().inspect(ctx)
 		if err != nil || !info.State.Running || n.life.Load() != life {
 			return true, err
 		}
-		return false, errRunning
+		isCutShort = killAfter > 0 && time.Since(began) > killAfter
+		return isCutShort, errRunning
 	})
 	took := words.Duration(time.Since(began))
 	c.mutex.Lock()
@@ -54,6 +56,9 @@ func (n *node) shutDown(ctx context.Context) (string, error) {
 	n.exited.Store(true) // however it ends now, that was asked for
 	if !errors.Is(err, errRunning) {
 		return fmt.Sprintf("%s shut down in %s", n.Name, took), err
+	}
+	if isCutShort {
+		return fmt.Sprintf("%s was still shutting down after %s", n.Name, took), nil
 	}
 	c.OnUnstoppable(n.Name, fmt.Sprintf("it was still running %s after the signal", took))
 	n.dumpStacks(ctx)

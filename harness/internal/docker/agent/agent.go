@@ -24,6 +24,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker/supervisor"
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/vdso"
 )
 
@@ -71,6 +72,9 @@ type Counts struct {
 	Reset int
 	// Clock answers an order to read the node's clock.
 	Clock vdso.Reading
+	// InPlace is set if the supervisor carried out an order, and Status is then how the program ended.
+	InPlace bool
+	Status  int
 	// Now is the time on the engine's host.
 	Now time.Time
 }
@@ -84,7 +88,7 @@ func Command() *cobra.Command {
 		Args:   cobra.NoArgs,
 		RunE:   func(command *cobra.Command, _ []string) error { return serve(command.Context()) },
 	}
-	command.AddCommand(damageCommand(), enterCommand(), gatewayCommand(), tryCommand())
+	command.AddCommand(damageCommand(), enterCommand(), gatewayCommand(), superviseCommand(), tryCommand())
 	return command
 }
 
@@ -103,7 +107,11 @@ func serve(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	disks, err := disk.Listen()
+	processes, err := supervisor.Listen()
+	if err != nil {
+		return err
+	}
+	disks, err := disk.Listen(processes.Kill)
 	if err != nil {
 		return err
 	}
@@ -113,7 +121,7 @@ func serve(ctx context.Context) error {
 		return err
 	}
 	var mutex sync.Mutex
-	var clocks vdso.Keeper
+	parts := &parts{firewall: firewall, disks: disks, processes: processes, probes: probes}
 	server := &http.Server{Addr: fmt.Sprintf(":%d", Port), ReadHeaderTimeout: Lease}
 	var stays atomic.Bool
 	lease := time.AfterFunc(Lease, func() {
@@ -133,7 +141,7 @@ func serve(ctx context.Context) error {
 		var counts Counts
 		err := json.NewDecoder(r.Body).Decode(&req)
 		if err == nil {
-			counts, err = handle(req, firewall, disks, &clocks, probes)
+			counts, err = parts.handle(req)
 		}
 		stays.CompareAndSwap(false, req.Stay)
 		if err != nil {
@@ -147,53 +155,4 @@ func serve(ctx context.Context) error {
 		return err
 	}
 	return errors.New("the harness has gone")
-}
-
-type request struct {
-	Links *Links
-	Disk  *disk.Order
-	// Probe lists addresses to send some packets to, so that their counters have something to count.
-	Probe []netip.Addr
-	// Reset lists the peers whose TCP connections with this node are to be aborted.
-	Reset     []netip.Addr
-	SetClock  *vdso.Setting
-	ReadClock bool
-	// Quit sends SIGQUIT to all the node's processes, and Stay ends the lease's hold on the agent.
-	Quit, Stay bool
-}
-
-func handle(req request, f *firewall, disks *disk.Server, clocks *vdso.Keeper, probes net.PacketConn) (Counts, error) {
-	const probePackets = 20
-	if req.Quit {
-		return Counts{}, syscall.Kill(-1, syscall.SIGQUIT) // which reaches only this PID namespace
-	}
-	if req.Disk != nil {
-		report, err := disks.Do(*req.Disk)
-		return Counts{Disk: report}, err
-	}
-	if req.SetClock != nil {
-		return Counts{}, clocks.Set(*req.SetClock)
-	}
-	if req.ReadClock {
-		reading, err := clocks.Read()
-		return Counts{Clock: reading}, err
-	}
-	if len(req.Reset) > 0 {
-		count, err := resetConnections(req.Reset)
-		return Counts{Reset: count}, err
-	}
-	if req.Links != nil {
-		if err := f.set(*req.Links); err != nil {
-			return Counts{}, err
-		}
-	}
-	for _, to := range req.Probe {
-		address := net.UDPAddrFromAddrPort(netip.AddrPortFrom(to, Port))
-		for range probePackets {
-			if _, err := probes.WriteTo([]byte("probe"), address); err != nil {
-				return Counts{}, err
-			}
-		}
-	}
-	return f.counts()
 }

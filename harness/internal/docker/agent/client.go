@@ -64,6 +64,18 @@ func (c *Client) Quit(ctx context.Context) error {
 	return err
 }
 
+// Crash kills the node's processes, and returns how its program ended. It is not done if no supervisor answers.
+func (c *Client) Crash(ctx context.Context) (status int64, done bool, err error) {
+	answer, err := c.call(ctx, request{Crash: true})
+	return int64(answer.Status), answer.InPlace, err
+}
+
+// Restart starts the program after a Crash. It is not done if no supervisor answers.
+func (c *Client) Restart(ctx context.Context) (done bool, err error) {
+	answer, err := c.call(ctx, request{Restart: true})
+	return answer.InPlace, err
+}
+
 // Stay lets the agent outlive its lease.
 func (c *Client) Stay(ctx context.Context) error {
 	_, err := c.call(ctx, request{Stay: true})

@@ -4,6 +4,8 @@ import (
 	"context"
 	"log/slog"
 	"math/rand/v2"
+	"net/netip"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -55,7 +57,7 @@ func newShaper() (s *shaper, err error) {
 }
 
 func (s *shaper) judge(packet nfqueue.Attribute) int {
-	const headerSize, destinationOffset = 20, 16
+	const headerSize, sourceOffset, destinationOffset = 20, 12, 16
 	if packet.PacketID == nil {
 		return 0
 	}
@@ -66,16 +68,32 @@ func (s *shaper) judge(packet nfqueue.Attribute) int {
 		s.warn(s.queue.SetVerdict(id, nfqueue.NfDrop))
 		return 0
 	}
-	s.after(links, func() error { return s.queue.SetVerdict(id, nfqueue.NfAccept) })
-	if rand.Float64() < links.Duplication && packet.Payload != nil && len(*packet.Payload) >= headerSize {
+	hasHeader := packet.Payload != nil && len(*packet.Payload) >= headerSize
+	var source netip.Addr
+	if hasHeader {
+		source = netip.AddrFrom4([4]byte((*packet.Payload)[sourceOffset:]))
+	}
+	s.after(links, func() error {
+		if s.isCut(source) {
+			return s.queue.SetVerdict(id, nfqueue.NfDrop)
+		}
+		return s.queue.SetVerdict(id, nfqueue.NfAccept)
+	})
+	if rand.Float64() < links.Duplication && hasHeader {
 		s.duplicated.Add(1)
 		twin := *packet.Payload
 		s.after(links, func() error {
+			if s.isCut(source) {
+				return nil
+			}
 			return unix.Sendto(s.raw, twin, 0, &unix.SockaddrInet4{Addr: [4]byte(twin[destinationOffset:])})
 		})
 	}
 	return 0
 }
+
+// isCut lets a partition lose the packets that were on their way as it began.
+func (s *shaper) isCut(source netip.Addr) bool { return slices.Contains(s.links.Load().Cut, source) }
 
 func (s *shaper) after(links *Links, deliver func() error) {
 	if links.Delay == 0 {

@@ -110,6 +110,7 @@ func Matches(pattern, file string) bool {
 
 // An Entry is what a node's container runs in place of its own entry point.
 type Entry struct {
+	// Folder is where to mount the disk, or empty.
 	Folder string
 	// Spared is a file within Folder that no fault touches, or empty.
 	Spared string

@@ -15,20 +15,14 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+const fileSystem = "fuse.onecopy"
+
 // Run mounts the disk, hands it to the agent, gives up the right to mount, and becomes the node's own program.
 func (e Entry) Run() error {
 	// Capabilities and filters belong to a thread, and the one that executes a program passes its own on.
 	runtime.LockOSThread()
-	if err := e.mount(); err != nil {
-		return fmt.Errorf("mounting the disk on %s: %w", e.Folder, err)
-	}
-	if e.TakesAgentsProfile {
-		if err := takeAgentsProfile("/proc"); err != nil {
-			return fmt.Errorf("going under the agent's AppArmor profile: %w", err)
-		}
-	}
-	if err := dropCapability(unix.CAP_SYS_ADMIN); err != nil {
-		return fmt.Errorf("giving up SYS_ADMIN: %w", err)
+	if err := e.mountOnce(); err != nil {
+		return err
 	}
 	if err := become(e.User, e.KeepsHome); err != nil {
 		return fmt.Errorf("becoming the user %s: %w", e.User, err)
@@ -44,6 +38,35 @@ func (e Entry) Run() error {
 		return err
 	}
 	return syscall.Exec(program, e.Command, os.Environ())
+}
+
+// mountOnce leaves the thread with no right to mount again. It does nothing for a node whose disk is its own.
+func (e Entry) mountOnce() error {
+	if e.Folder == "" {
+		return nil
+	}
+	if err := e.mount(); err != nil {
+		return fmt.Errorf("mounting the disk on %s: %w", e.Folder, err)
+	}
+	if e.TakesAgentsProfile {
+		if err := takeAgentsProfile("/proc"); err != nil {
+			return fmt.Errorf("going under the agent's AppArmor profile: %w", err)
+		}
+	}
+	if err := dropCapability(unix.CAP_SYS_ADMIN); err != nil {
+		return fmt.Errorf("giving up SYS_ADMIN: %w", err)
+	}
+	return nil
+}
+
+// Unmount follows a node's death in a container that goes on, so that the kernel forgets what it had cached.
+// The node may have died before it mounted, and then what is at the folder is its volume, which must stay.
+func Unmount(folder string) error {
+	mounts, err := os.ReadFile("/proc/self/mountinfo")
+	if err != nil || !strings.Contains(string(mounts), " - "+fileSystem+" ") {
+		return err
+	}
+	return unix.Unmount(folder, unix.MNT_DETACH)
 }
 
 func (e Entry) mount() error {
@@ -76,7 +99,7 @@ func mountFUSE(folder string) (device int, err error) {
 		return 0, fmt.Errorf("/dev/fuse: %w", err)
 	}
 	options := fmt.Sprintf("fd=%d,rootmode=%o,user_id=0,group_id=0,allow_other,default_permissions", device, unix.S_IFDIR)
-	if err := unix.Mount("onecopy", folder, "fuse.onecopy", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOATIME, options); err != nil {
+	if err := unix.Mount("onecopy", folder, fileSystem, unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOATIME, options); err != nil {
 		return 0, fmt.Errorf("mount: %w", err)
 	}
 	return device, nil

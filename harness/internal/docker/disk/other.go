@@ -13,7 +13,7 @@ type Server struct{}
 func Tune() error { return errNotLinux }
 
 // Listen fails here.
-func Listen() (*Server, error) { return nil, errNotLinux }
+func Listen(func() error) (*Server, error) { return nil, errNotLinux }
 
 // Do fails here.
 func (*Server) Do(Order) (Report, error) { return Report{}, errNotLinux }
@@ -23,3 +23,6 @@ func (Entry) Run() error { return errNotLinux }
 
 // TryMounting fails here.
 func TryMounting() error { return errNotLinux }
+
+// Unmount fails here.
+func Unmount(string) error { return errNotLinux }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"os"
 	"sync"
 	"time"
 
@@ -21,10 +20,12 @@ var socket = &net.UnixAddr{Net: "unixpacket", Name: "@onecopy-disk"}
 // A handover goes with the descriptors of the FUSE device, the folder and, if there is one, the listener for syncs.
 type handover struct{ Spared string }
 
-// A Server serves one node's disk, through all its starts. It must be the first process of the node's PID namespace.
+// A Server serves one node's disk, through all its starts.
 type Server struct {
 	journal *journal
 	gate    *gate
+	// kill sends SIGKILL to the node's processes.
+	kill func() error
 
 	mutex  sync.Mutex
 	folder inode
@@ -34,12 +35,12 @@ type Server struct {
 }
 
 // Listen waits for the node to mount its disk. The server then takes over the process's working directory and umask.
-func Listen() (*Server, error) {
+func Listen(kill func() error) (*Server, error) {
 	listener, err := net.ListenUnix(socket.Net, socket)
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{journal: newJournal("."), gate: newGate(), unmounted: make(chan struct{})}
+	s := &Server{journal: newJournal("."), gate: newGate(), kill: kill, unmounted: make(chan struct{})}
 	close(s.unmounted)
 	go func() {
 		for {
@@ -183,12 +184,6 @@ func (s *Server) Do(order Order) (Report, error) {
 
 // halt kills first, so that no process sees how its call ends.
 func (s *Server) halt() error {
-	if os.Getpid() != 1 {
-		return errors.New("only the first process of a node's PID namespace may kill all the others")
-	}
 	defer s.gate.release()
-	if err := unix.Kill(-1, unix.SIGKILL); !errors.Is(err, unix.ESRCH) {
-		return err
-	}
-	return nil
+	return s.kill()
 }

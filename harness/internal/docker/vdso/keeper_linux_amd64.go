@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/onecopy-harness/onecopy/harness/internal/docker/supervisor"
 )
 
 // lookEvery is how long a new program may run on the true time.
@@ -69,7 +71,8 @@ func (k *Keeper) keep() {
 func (k *Keeper) apply() (offset time.Duration) {
 	offset = k.setting.at(time.Since(k.since))
 	for pid, p := range k.processes {
-		if p.setOffset(offset) != nil {
+		// The supervisor may have been patched before it took its name.
+		if p.setOffset(offset) != nil || statusOf(pid, "Name") == supervisor.Name {
 			_ = p.memory.Close() // it has exited, or is another program now
 			delete(k.processes, pid)
 		}
@@ -93,10 +96,10 @@ func (k *Keeper) apply() (offset time.Duration) {
 	return offset
 }
 
-// isTheNodes leaves out the engine's own process, which joins the namespace to start a command, and is privileged until it has.
+// isTheNodes leaves out the supervisor, and the engine's own process, which joins the namespace to start a command, and is privileged until it has.
 func isTheNodes(pid int) bool {
 	capabilities, err := strconv.ParseUint(statusOf(pid, "CapPrm"), 16, 64)
-	return err == nil && capabilities&(1<<unix.CAP_SYS_MODULE) == 0 && !hasEnded(pid)
+	return err == nil && capabilities&(1<<unix.CAP_SYS_MODULE) == 0 && !hasEnded(pid) && statusOf(pid, "Name") != supervisor.Name
 }
 
 // Read asks the process that has the most threads, which is the likeliest to be the server. After an error it is worth asking again.

@@ -3,10 +3,12 @@ package agent
 import (
 	"encoding/json"
 	"errors"
+	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker/supervisor"
 )
 
 func enterCommand() *cobra.Command {
@@ -20,6 +22,22 @@ func enterCommand() *cobra.Command {
 				return errors.New("this mounts over a folder, so it runs only in a container that the harness started")
 			}
 			return entry.Run()
+		},
+	}
+}
+
+func superviseCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:                "supervise FOLDER COMMAND...",
+		Short:              "Run a node's command again after each kill, without the disk that it had mounted",
+		Args:               cobra.MinimumNArgs(2),
+		DisableFlagParsing: true,
+		RunE: func(_ *cobra.Command, args []string) error {
+			status, err := supervisor.Run(args[1:], func() error { return disk.Unmount(args[0]) })
+			if err == nil {
+				os.Exit(status)
+			}
+			return err
 		},
 	}
 }

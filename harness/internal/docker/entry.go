@@ -30,7 +30,9 @@ func (e *Engine) allowMounting(host *container.HostConfig) {
 
 func (n *node) isMounted() bool { return slices.Contains(n.cluster.Mounted, n.Name) }
 
-// enterThroughAgent makes the agent's program the container's entry point, to mount the disk and then run the real one.
+func (n *node) borrowsAgent() bool { return n.isMounted() || n.isSupervised() }
+
+// enterThroughAgent makes the agent's program the container's entry point, to mount the disk or to supervise the real one.
 // It returns the variables that it had to take out of the container's environment.
 func (n *node) enterThroughAgent(ctx context.Context, request *testcontainers.ContainerRequest) (withheld []string, err error) {
 	entry, err := n.entryFor(ctx, request)
@@ -43,6 +45,9 @@ func (n *node) enterThroughAgent(ctx context.Context, request *testcontainers.Co
 	}
 	text, _ := json.Marshal(entry) // plain text
 	request.Entrypoint = append(n.cluster.agentImage.borrowed(), "enter")
+	if n.isSupervised() {
+		request.Entrypoint = slices.Concat(n.cluster.agentImage.borrowed(), []string{"supervise", entry.Folder}, request.Entrypoint)
+	}
 	request.Cmd = []string{string(text)}
 	modify := request.ConfigModifier
 	request.ConfigModifier = func(config *container.Config) {
@@ -52,7 +57,9 @@ func (n *node) enterThroughAgent(ctx context.Context, request *testcontainers.Co
 	modifyHost := request.HostConfigModifier
 	request.HostConfigModifier = func(host *container.HostConfig) {
 		modifyHost(host)
-		n.cluster.engine.allowMounting(host)
+		if n.isMounted() {
+			n.cluster.engine.allowMounting(host)
+		}
 		if len(host.VolumesFrom) == 0 { // which would bring it along
 			host.Binds = append(host.Binds, volume+":"+borrowedFolder+":ro")
 		}
@@ -66,7 +73,10 @@ func (n *node) entryFor(ctx context.Context, request *testcontainers.ContainerRe
 	if err != nil {
 		return disk.Entry{}, err
 	}
-	entry := disk.Entry{Folder: n.spec.DataDir, Command: slices.Concat(request.Entrypoint, request.Cmd)}
+	entry := disk.Entry{Command: slices.Concat(request.Entrypoint, request.Cmd)}
+	if n.isMounted() {
+		entry.Folder = n.spec.DataDir
+	}
 	entry.TakesAgentsProfile = n.cluster.engine.mountsUnconfined()
 	if isWithin(n.spec.DataDir, n.spec.EventsFile) {
 		entry.Spared, _ = filepath.Rel(n.spec.DataDir, n.spec.EventsFile) // it is within
