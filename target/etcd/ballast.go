@@ -22,19 +22,12 @@ const (
 	ballastGap   = 50 * time.Millisecond
 	ballastBytes = 50_000
 	// A segment has 64 million bytes.
-	segmentFillers, fillerBytes = 61, 1_000_000
+	segmentFillers, fillerBytes = 610, 100_000
 )
 
 var ballastValue = strings.Repeat("b", fillerBytes)
 
 func (c *client) writeBallast(ctx context.Context, size int) error {
 	_, err := c.etcd.Txn(ctx).If(never).Then(clientv3.OpPut("ballast", ballastValue[:size])).Commit()
-	return err
-}
-
-func (c *client) fillSegment(ctx context.Context) (err error) {
-	for n := 0; n < segmentFillers && err == nil; n++ {
-		err = c.writeBallast(ctx, fillerBytes)
-	}
 	return err
 }

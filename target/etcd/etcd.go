@@ -117,6 +117,7 @@ func (e etcd) Variation() target.Variation {
 			{Name: chores.Name, Choices: []string{"on", "on", "off"}},
 			{Name: ballast.Name, Choices: []string{"off", "off", "off", "on", "full"}},
 			settings.Varied("snapshot-count", "10", "100", "10000"),
+			settings.Varied("max-request-bytes", "131072", "131072", "1572864"), // which also says where a watch's responses are split
 			settings.Varied("pre-vote", "true", "false"),
 			settings.Varied("backend-batch-interval", "5ms", "100ms", "100ms", "1s"),
 			settings.Varied("backend-batch-limit", "3", "100", "10000", "10000"),

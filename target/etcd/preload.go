@@ -36,8 +36,8 @@ func (e etcd) Prepare(ctx context.Context, cluster []target.Endpoint) error {
 	}
 	var txns errgroup.Group
 	txns.SetLimit(txnsAtOnce)
-	if fillsSegment {
-		txns.Go(func() error { return c.fillSegment(ctx) })
+	for n := 0; fillsSegment && n < segmentFillers; n++ {
+		txns.Go(func() error { return c.writeBallast(ctx, fillerBytes) })
 	}
 	for first := 0; first < count; first += keysInTxn {
 		puts := make([]clientv3.Op, keysInTxn)

@@ -15,10 +15,8 @@ import (
 	"github.com/testcontainers/testcontainers-go"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/docker/disk"
+	"github.com/onecopy-harness/onecopy/harness/internal/docker/supervisor"
 )
-
-// borrowedFolder is where a node's container has the agent's program.
-const borrowedFolder = "/.onecopy"
 
 func (e *Engine) allowMounting(host *container.HostConfig) {
 	if e.mountsUnconfined() {
@@ -61,7 +59,7 @@ func (n *node) enterThroughAgent(ctx context.Context, request *testcontainers.Co
 			n.cluster.engine.allowMounting(host)
 		}
 		if len(host.VolumesFrom) == 0 { // which would bring it along
-			host.Binds = append(host.Binds, volume+":"+borrowedFolder+":ro")
+			host.Binds = append(host.Binds, volume+":"+supervisor.Folder+":ro")
 		}
 	}
 	return entry.Env, nil
@@ -118,7 +116,7 @@ func (n *node) programVolume(ctx context.Context) (string, error) {
 
 // borrowed is the command that runs a Go program from another image's container.
 func (i image) borrowed() []string {
-	moved := func(path string) string { return borrowedFolder + strings.TrimPrefix(path, programFolder) }
+	moved := func(path string) string { return supervisor.Folder + strings.TrimPrefix(path, programFolder) }
 	command := append([]string{moved(programPath)}, i.entrypoint[1:]...)
 	if i.isDynamic {
 		return append([]string{moved(loaderPath), "--library-path", moved(libraryFolder)}, command...)

@@ -34,9 +34,6 @@ func Run(command []string, tidy func() error) (status int, err error) {
 		return 0, errors.Join(errors.New("this kills every other process, so it runs only beside an agent"), err)
 	}
 	defer conn.Close()
-	if err := os.WriteFile("/proc/self/comm", []byte(Name), 0); err != nil {
-		return 0, err
-	}
 	signals := make(chan os.Signal, 64)
 	signal.Notify(signals)
 	s := supervisor{command: command, tidy: tidy}

@@ -7,8 +7,8 @@ package supervisor
 
 import "net"
 
-// Name is that of its process.
-const Name = "supervisor"
+// Folder is where a node's container has the agent's program, which supervises the node's own, and mounts its disk.
+const Folder = "/.onecopy"
 
 // socket is abstract, so it is shared by the containers of one network namespace and no others.
 var socket = &net.UnixAddr{Net: "unix", Name: "@onecopy-supervisor"}

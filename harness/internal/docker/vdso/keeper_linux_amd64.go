@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -71,8 +72,7 @@ func (k *Keeper) keep() {
 func (k *Keeper) apply() (offset time.Duration) {
 	offset = k.setting.at(time.Since(k.since))
 	for pid, p := range k.processes {
-		// The supervisor may have been patched before it took its name.
-		if p.setOffset(offset) != nil || statusOf(pid, "Name") == supervisor.Name {
+		if !p.isCurrent() || p.setOffset(offset) != nil {
 			_ = p.memory.Close() // it has exited, or is another program now
 			delete(k.processes, pid)
 		}
@@ -98,8 +98,12 @@ func (k *Keeper) apply() (offset time.Duration) {
 
 // isTheNodes leaves out the supervisor, and the engine's own process, which joins the namespace to start a command, and is privileged until it has.
 func isTheNodes(pid int) bool {
+	program, _ := os.Readlink(fmt.Sprintf("/proc/%d/exe", pid)) // if it cannot be read, patching says why
+	if strings.HasPrefix(program, supervisor.Folder+"/") {
+		return false
+	}
 	capabilities, err := strconv.ParseUint(statusOf(pid, "CapPrm"), 16, 64)
-	return err == nil && capabilities&(1<<unix.CAP_SYS_MODULE) == 0 && !hasEnded(pid) && statusOf(pid, "Name") != supervisor.Name
+	return err == nil && capabilities&(1<<unix.CAP_SYS_MODULE) == 0 && !hasEnded(pid)
 }
 
 // Read asks the process that has the most threads, which is the likeliest to be the server. After an error it is worth asking again.

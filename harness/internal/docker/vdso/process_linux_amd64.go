@@ -12,23 +12,38 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// A process is one program in one process. Its memory can no longer be read once it exits or executes another.
+// A process is one program in one process.
 type process struct {
 	*patch
 	pid    int
 	memory *os.File
 	// base is where its vDSO is.
 	base int64
+	// startedWith is its auxiliary vector, whose addresses are drawn anew for each program.
+	startedWith []byte
+}
+
+func auxiliaryVector(pid int) ([]byte, error) { return os.ReadFile(fmt.Sprintf("/proc/%d/auxv", pid)) }
+
+// isCurrent is false once the process has exited or executed another program. That its memory can still be
+// written does not show the opposite: if it was found between a vfork and an exec, the memory is its parent's.
+func (p *process) isCurrent() bool {
+	now, err := auxiliaryVector(p.pid)
+	return err == nil && bytes.Equal(now, p.startedWith)
 }
 
 // open patches a process, unless it was forked from one that had been.
 func (p *patch) open(pid int) (_ *process, err error) {
-	// The memory comes first: if an exec comes between, it is then stale, and nothing is written to the wrong place.
+	startedWith, err := auxiliaryVector(pid)
+	if err != nil {
+		return nil, err
+	}
+	// The memory comes before the map: if an exec comes between, it is then stale, and nothing is written to the wrong place.
 	memory, err := os.OpenFile(fmt.Sprintf("/proc/%d/mem", pid), os.O_RDWR, 0)
 	if err != nil {
 		return nil, err
 	}
-	opened := &process{patch: p, pid: pid, memory: memory}
+	opened := &process{patch: p, pid: pid, memory: memory, startedWith: startedWith}
 	opened.base, _, err = locate(strconv.Itoa(pid))
 	if err == nil && !opened.has(0, p.header) {
 		err = errors.New("it has another kind of vDSO")
