@@ -17,8 +17,10 @@ test:
 test-race:
 	$(GO) test -race -p 1 -timeout 60m ./...
 
+# The instrumented builds go by themselves, since a compiler beside a cluster makes its hooks time out.
 test-targets: images
-	$(GO) test -count 1 -timeout 60m -parallel 3 -tags targets -run 'RealDatabases|Deliberate|Elsewhere|Inside' ./internal/e2e $(ARGS)
+	$(GO) test -count 1 -timeout 60m -parallel 3 -tags targets -run 'RealDatabases|Deliberate|Elsewhere' ./internal/e2e $(ARGS)
+	$(GO) test -count 1 -timeout 60m -tags targets -run Inside ./internal/e2e $(ARGS)
 	$(GO) test -count 1 -tags targets -run Postgres ./harness/internal/docker
 
 soak:

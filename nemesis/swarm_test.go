@@ -203,3 +203,60 @@ func TestAnOperatorActsWhileANodeIsAwayAndCompactsAsARoutine(t *testing.T) {
 	require.InDelta(t, 10, routines, 7)
 	require.Positive(t, meanwhile)
 }
+
+func TestMostSeedsDoNotWaitLongForASlowNodeButAllWaitForAWrite(t *testing.T) {
+	const seeds = 100
+	patient := 0
+	for seed := range uint64(seeds) {
+		plan, err := swarmRequest(seed, "kill").Plan()
+		require.NoError(t, err)
+		i := slices.IndexFunc(plan, func(f nemesis.Fault) bool { return f.Waits[0].Recovery })
+		if plan[i].Waits[0].AtMost == 0 {
+			patient++
+		} else {
+			require.Equal(t, nemesis.Wait{Writes: 1}, plan[i].Waits[1])
+		}
+	}
+	require.InDelta(t, seeds/5, patient, 15)
+}
+
+func TestOnlyASwarmCutsAStopShortAndNotAlways(t *testing.T) {
+	request := swarmRequest(1, "stop")
+	isCutShort := func(f nemesis.Fault) bool { return f.KillAfter > 0 }
+	plan, err := request.Plan()
+	require.NoError(t, err)
+	require.True(t, slices.ContainsFunc(plan, isCutShort))
+	require.NotEmpty(t, slices.DeleteFunc(plan, isCutShort))
+
+	request.Swarm = false
+	plan, err = request.Plan()
+	require.NoError(t, err)
+	require.False(t, slices.ContainsFunc(plan, isCutShort))
+}
+
+func TestAMemberIsSeldomReplacedUnlessThereIsNoOtherFault(t *testing.T) {
+	share := func(faults ...string) float64 {
+		plan, err := swarmRequest(1, faults...).Plan()
+		require.NoError(t, err)
+		all := len(plan)
+		return float64(len(slices.DeleteFunc(plan, func(f nemesis.Fault) bool { return f.Kind != nemesis.Member }))) / float64(all)
+	}
+	require.InDelta(t, 0.05, share("member", "kill"), 0.045)
+	require.InDelta(t, 1, share("member"), 0)
+}
+
+func TestSomeChasesBeginUnderAMildFault(t *testing.T) {
+	hindered := 0
+	for seed := range uint64(20) {
+		plan, err := swarmRequest(seed, "partition", "delay").Plan()
+		require.NoError(t, err)
+		for i, f := range plan[1:] {
+			if plan[i].Kind == nemesis.Delay && f.Until != nil && f.Until.Next {
+				require.Equal(t, plan[i].Stage, f.Stage)
+				require.True(t, f.Waits[0].Previous)
+				hindered++
+			}
+		}
+	}
+	require.Positive(t, hindered)
+}

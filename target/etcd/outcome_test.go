@@ -99,12 +99,23 @@ func TestAWriteWithNoAnswerIsInfo(t *testing.T) {
 	}
 }
 
-func TestAFailedComparisonIsFailSinceThereIsNoElseBranch(t *testing.T) {
+func TestAFailedComparisonIsFail(t *testing.T) {
 	s := &server{comparisonFails: true}
 	client := s.start(t)
 	for _, name := range []string{"CompareAndSet", "ListTxn", "RangeTxn"} {
 		err := writes[name](t.Context(), client)
 		require.EqualError(t, err, "a comparison failed", name)
 		require.Equal(t, history.Fail, workloads.Outcome(err), name)
+	}
+}
+
+func TestATransactionInsideAnotherHasItsOwnOutcome(t *testing.T) {
+	for comparisonFails, want := range map[bool]history.Type{false: history.OK, true: history.Fail} {
+		s := &server{comparisonFails: comparisonFails}
+		client := s.start(t)
+		for range 10 {
+			require.Equal(t, want, workloads.Outcome(client.CompareAndSet(t.Context(), 1, 2, 3)))
+		}
+		require.EqualValues(t, 2, s.elseBranches.Load())
 	}
 }

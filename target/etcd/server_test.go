@@ -24,7 +24,8 @@ type server struct {
 
 	operation fakeserver.Operation
 	grpc      *grpc.Server
-	writes    atomic.Int32
+
+	writes, elseBranches atomic.Int32
 }
 
 // start returns a client that is open.
@@ -71,9 +72,30 @@ func (s *server) DeleteRange(ctx context.Context, _ *etcdserverpb.DeleteRangeReq
 }
 
 func (s *server) Txn(ctx context.Context, request *etcdserverpb.TxnRequest) (*etcdserverpb.TxnResponse, error) {
-	response := &etcdserverpb.TxnResponse{Header: &etcdserverpb.ResponseHeader{}, Succeeded: !s.comparisonFails}
-	if request.Success[0].GetRequestRange() != nil {
+	response, writes := s.evaluate(request)
+	if !writes {
 		return response, nil
 	}
 	return response, s.write(ctx)
+}
+
+// evaluate takes the else branch if there is one, since the client's has a comparison that is never true.
+func (s *server) evaluate(request *etcdserverpb.TxnRequest) (response *etcdserverpb.TxnResponse, writes bool) {
+	response = &etcdserverpb.TxnResponse{Header: &etcdserverpb.ResponseHeader{}}
+	if len(request.Failure) == 0 {
+		response.Succeeded = !s.comparisonFails
+		return response, request.Success[0].GetRequestRange() == nil
+	}
+	s.elseBranches.Add(1)
+	for _, op := range request.Failure {
+		answer := new(etcdserverpb.ResponseOp)
+		writes = op.GetRequestRange() == nil
+		if nested := op.GetRequestTxn(); nested != nil {
+			inner := new(etcdserverpb.ResponseOp_ResponseTxn)
+			inner.ResponseTxn, writes = s.evaluate(nested)
+			answer.Response = inner
+		}
+		response.Responses = append(response.Responses, answer)
+	}
+	return response, writes
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
@@ -29,7 +30,11 @@ func TestTheClockOfAStaticProgramMoves(t *testing.T) {
 	if runtime.GOARCH != "amd64" {
 		t.Skip("only amd64 has a stub")
 	}
-	cluster := start(t, probes{}, 2)
+	eachWayToRestart(t, moveTheClock)
+}
+
+func moveTheClock(t *testing.T, supervised []string) {
+	cluster := startWith(t, docker.Blueprint{Target: probes{}, Supervised: supervised}, 2)
 	n1 := []string{"n1"}
 	jump := nemesis.Fault{Kind: nemesis.Clock, Nodes: n1, Offset: -3 * time.Hour}
 	kill := nemesis.Fault{Kind: nemesis.Kill, Nodes: n1}

@@ -12,14 +12,16 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/nemesis"
 )
 
-func TestEachFaultOfTheDiskHasItsEffect(t *testing.T) {
-	t.Parallel()
-	b := bench{t, start(t, probes{}, 2, "n1")}
-	require.NoError(t, b.Begin(t.Context()))
+func TestEachFaultOfTheDiskHasItsEffect(t *testing.T) { eachWayToRestart(t, tryEachFaultOfTheDisk) }
+
+func tryEachFaultOfTheDisk(t *testing.T, supervised []string) {
 	n1 := []string{"n1"}
+	b := bench{t, startWith(t, docker.Blueprint{Target: probes{}, Mounted: n1, Supervised: supervised}, 2)}
+	require.NoError(t, b.Begin(t.Context()))
 	put := func(ways ...string) {
 		for _, how := range ways {
 			require.Empty(t, b.ask(0, "/put/"+how+"/"+how))

@@ -245,6 +245,17 @@ func TestEachFaultHasItsEffect(t *testing.T) {
 				require.GreaterOrEqual(b, packets[packetsSent-1].Transit, 100*time.Millisecond)
 			})
 		},
+		"a partition loses the packets that were on their way": func(b bench) {
+			const delay = 2 * time.Second
+			b.under(nemesis.Fault{Kind: nemesis.Delay, Nodes: n2, Delay: delay}, func() {
+				b.ask(0, fmt.Sprintf("/send/%s/%d", b.Endpoints()[1].Address, numbered.Add(packetsSent)))
+				b.under(cut, func() {
+					b.ask(1, "/received") // on a busy machine, some have arrived already
+					time.Sleep(delay)
+					require.JSONEq(b, "null", b.ask(1, "/received"))
+				})
+			})
+		},
 		"bit flips": func(b bench) {
 			b.under(nemesis.Fault{Kind: nemesis.BitFlip, Nodes: []string{"n1"}}, func() {})
 			content := b.ask(0, "/file")

@@ -1,6 +1,7 @@
 package docker
 
 import (
+	"crypto/rand"
 	"encoding/base64"
 	"encoding/json"
 	"io/fs"
@@ -17,6 +18,10 @@ import (
 
 // sampleImage returns a cluster on an engine with one image, and the number of containers that exist.
 func sampleImage(t *testing.T) (*Cluster, *atomic.Int64) {
+	return sampleImageWithID(t, rand.Text())
+}
+
+func sampleImageWithID(t *testing.T, id string) (*Cluster, *atomic.Int64) {
 	files := map[string]container.PathStat{
 		"/bin/busybox":  {Mode: 0o755},
 		"/bin/sh":       {Mode: fs.ModeSymlink | 0o777, LinkTarget: "/bin/busybox"},
@@ -31,6 +36,9 @@ func sampleImage(t *testing.T) (*Cluster, *atomic.Int64) {
 	}
 	existing := new(atomic.Int64)
 	routes := http.NewServeMux()
+	routes.HandleFunc("GET /images/sample/json", func(w http.ResponseWriter, _ *http.Request) {
+		answer(w, http.StatusOK, struct{ ID string }{id})
+	})
 	routes.HandleFunc("POST /containers/create", func(w http.ResponseWriter, r *http.Request) {
 		var config container.Config
 		assert.NoError(t, json.NewDecoder(r.Body).Decode(&config))
@@ -103,6 +111,21 @@ func TestAnImageMustHaveWhatTheRunNeeds(t *testing.T) {
 			require.Zero(t, existing.Load())
 		})
 	}
+}
+
+func TestAnImageThatHasPassedIsNotLookedIntoAgainForTheSameNeeds(t *testing.T) {
+	id := rand.Text()
+	needsShell := target.Container{Entrypoint: []string{"sh"}}
+	cluster, _ := sampleImageWithID(t, id)
+	require.NoError(t, cluster.checkImage(t.Context(), image{name: "sample"}, needsShell))
+	require.ErrorContains(t, cluster.checkImage(t.Context(), image{name: "sample"}, target.Container{Entrypoint: []string{"bash"}}), "lacks bash")
+
+	routes := http.NewServeMux()
+	routes.HandleFunc("GET /images/sample/json", func(w http.ResponseWriter, _ *http.Request) {
+		answer(w, http.StatusOK, struct{ ID string }{id})
+	})
+	makesNoContainer := &Cluster{engine: standIn(t, routes), owner: &owner{id: "run"}}
+	require.NoError(t, makesNoContainer.checkImage(t.Context(), image{name: "sample"}, needsShell))
 }
 
 func TestAnEngineThatFailsIsNotBlamedOnTheImage(t *testing.T) {

@@ -24,6 +24,11 @@ func start(t *testing.T, system target.Target, count int, mounted ...string) *do
 
 func startWith(t *testing.T, blueprint docker.Blueprint, count int) *docker.Cluster {
 	t.Helper()
+	return startWatching(t, blueprint, count, func(node, how string) { t.Errorf("%s exited: %s", node, how) })
+}
+
+func startWatching(t *testing.T, blueprint docker.Blueprint, count int, onExit func(node, how string)) *docker.Cluster {
+	t.Helper()
 	blueprint.Nodes = (&results.Spec{Nodes: count}).Cluster()
 	blueprint.MovesClocks = true
 	cluster, err := connect(t).Start(t.Context(), docker.Config{
@@ -31,7 +36,8 @@ func startWith(t *testing.T, blueprint docker.Blueprint, count int) *docker.Clus
 		OnRemark:     func(remark string) { t.Log(remark) },
 		OnLogFinding: func(node, line string) { t.Errorf("%s logged: %s", node, line) },
 		ReadyWithin:  time.Minute, ClientLog: func(string) io.Writer { return t.Output() },
-		OnExit: func(node, how string) { t.Errorf("%s exited: %s", node, how) }, OnBroken: func(err error) { t.Error(err) },
+		OnExit: onExit, OnBroken: func(err error) { t.Error(err) },
+		OnUnstoppable: func(node, how string) { t.Errorf("%s would not stop: %s", node, how) },
 	})
 	t.Cleanup(func() { require.NoError(t, cluster.Close(context.Background())) })
 	require.NoError(t, err)
@@ -45,4 +51,15 @@ func connect(t *testing.T) *docker.Engine {
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, engine.Close()) })
 	return engine
+}
+
+// eachWayToRestart runs a test once with the engine to kill n1, and once with a supervisor.
+func eachWayToRestart(t *testing.T, test func(t *testing.T, supervised []string)) {
+	t.Parallel()
+	for name, supervised := range map[string][]string{"by the engine": nil, "in place": {"n1"}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, supervised)
+		})
+	}
 }

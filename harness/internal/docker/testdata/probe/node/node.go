@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"os/signal"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -95,6 +96,7 @@ func Serve(version string) {
 	http.HandleFunc("/vote", func(http.ResponseWriter, *http.Request) {
 		check(os.WriteFile("/events", []byte(`{"site":7,"type":"vote","txn":"t","value":"yes"}`+"\n"), 0o600))
 	})
+	http.HandleFunc("/ignore-stop", func(http.ResponseWriter, *http.Request) { signal.Ignore(syscall.SIGTERM) })
 	http.HandleFunc("/exit", func(http.ResponseWriter, *http.Request) { os.Exit(7) })
 	log.Fatal(http.ListenAndServe(":80", nil))
 }
