@@ -251,8 +251,8 @@ func TestSomeChasesBeginUnderAMildFault(t *testing.T) {
 		plan, err := swarmRequest(seed, "partition", "delay").Plan()
 		require.NoError(t, err)
 		for i, f := range plan[1:] {
-			if plan[i].Kind == nemesis.Delay && f.Until != nil && f.Until.Next {
-				require.Equal(t, plan[i].Stage, f.Stage)
+			if plan[i].Kind == nemesis.Delay && plan[i].Stage == f.Stage && f.Until != nil && f.Until.Next {
+				require.Equal(t, nemesis.Leader, f.Shape)
 				require.True(t, f.Waits[0].Previous)
 				hindered++
 			}

@@ -82,18 +82,27 @@ func (s *server) Txn(ctx context.Context, request *etcdserverpb.TxnRequest) (*et
 // evaluate takes the else branch if there is one, since the client's has a comparison that is never true.
 func (s *server) evaluate(request *etcdserverpb.TxnRequest) (response *etcdserverpb.TxnResponse, writes bool) {
 	response = &etcdserverpb.TxnResponse{Header: &etcdserverpb.ResponseHeader{}}
-	if len(request.Failure) == 0 {
-		response.Succeeded = !s.comparisonFails
-		return response, request.Success[0].GetRequestRange() == nil
+	branch := request.Success
+	switch {
+	case len(request.Failure) > 0:
+		s.elseBranches.Add(1)
+		branch = request.Failure
+	case len(request.Compare) > 0 && s.comparisonFails:
+		return response, false
+	default:
+		response.Succeeded = true
 	}
-	s.elseBranches.Add(1)
-	for _, op := range request.Failure {
+	for _, op := range branch {
 		answer := new(etcdserverpb.ResponseOp)
-		writes = op.GetRequestRange() == nil
-		if nested := op.GetRequestTxn(); nested != nil {
+		switch {
+		case op.GetRequestTxn() != nil:
 			inner := new(etcdserverpb.ResponseOp_ResponseTxn)
-			inner.ResponseTxn, writes = s.evaluate(nested)
+			inner.ResponseTxn, writes = s.evaluate(op.GetRequestTxn())
 			answer.Response = inner
+		case op.GetRequestRange() != nil:
+			answer.Response = &etcdserverpb.ResponseOp_ResponseRange{ResponseRange: new(etcdserverpb.RangeResponse)}
+		default:
+			writes = true
 		}
 		response.Responses = append(response.Responses, answer)
 	}
