@@ -124,6 +124,7 @@ func pinStages(spec *results.Spec, applied []results.Fault) {
 		f.Waits = nil
 		f.Until = nil
 		f.Spare = false
+		f.Quiet = false
 		spec.Plan = append(spec.Plan, f.Fault)
 	}
 }

@@ -22,6 +22,8 @@ type swarm struct {
 	stages           int
 	// restsUntil is the first stage that may take a node out of the cluster again.
 	restsUntil int
+	// awaitsRecovery is set if the next episode is to wait for every node, however long that takes.
+	awaitsRecovery bool
 }
 
 // swarm makes more episodes than there can be time for, since how long each takes is not known.
@@ -48,13 +50,15 @@ func (p *planner) swarm(upgrades []choice) (Plan, error) {
 	}
 	// One node that is slow to come back would take a run's other faults with it. But the
 	// next fault could also free a node that is stuck for good, so some seeds do wait.
-	recovery := []Wait{{Recovery: true, AtMost: p.Pace}, {Writes: 1}}
-	if p.oneIn(5) {
-		recovery = []Wait{{Recovery: true}}
-	}
+	alwaysAwaits := p.oneIn(5)
 	for range max(1, episodes) {
+		s.awaitsRecovery = alwaysAwaits
 		plan = append(plan, s.episode(cue)...)
-		cue = append(slices.Clone(recovery), Wait{For: p.onLogScale(p.Pace/100, p.Pace/4)})
+		cue = []Wait{{Recovery: true, AtMost: p.Pace}, {Writes: 1}}
+		if s.awaitsRecovery {
+			cue = []Wait{{Recovery: true}}
+		}
+		cue = append(cue, Wait{For: p.onLogScale(p.Pace/100, p.Pace/4)})
 	}
 	return plan, nil
 }
@@ -123,20 +127,34 @@ var (
 	recoveryShapes = []string{Restarted, Restarted, Restarted, Restarted, Behind, RareLog, RareLog, Leader, Elected, All}
 )
 
-// An episode is a fault, at times with another during it, and at times with more in the recovery from those.
+// episode draws a kind of fault, and then one of the sequences that it can begin or end.
 func (s *swarm) episode(cue []Wait) Plan {
-	const mostInRecovery = 3
 	c := s.nextChoice()
+	task, hasTask := s.findChoice(isQuickTask)
+	_, hasTransfer := s.findChoice(isTransfer)
+	absence, hasAbsence := s.findChoice(func(c choice) bool { return canRepeat(c, Leader, Follower) })
 	oneInIsChase := 3
 	if c.has(cutsLinks) {
 		oneInIsChase = 2 // only a leader that runs on is left with much of a log to abandon
 	}
 	switch {
+	case hasTask && c.has(stops) && !c.has(damages) && s.oneIn(3):
+		return s.interruption(task, c, cue)
+	case hasAbsence && c.has(goesAlone) && !s.oneIn(3):
+		return s.succession(c, absence, cue)
 	case s.chases && canRepeat(c, Leader, Elected) && s.oneIn(oneInIsChase):
 		return s.chase(c, cue)
 	case s.relapses && canRepeat(c, One, Restarted) && s.oneIn(3):
 		return s.relapse(c, cue)
+	case hasTransfer && canRepeat(c, One, Follower) && s.oneIn(3):
+		return s.succession(c, c, cue)
 	}
+	return s.ordinary(c, cue)
+}
+
+// An ordinary episode is a fault, at times with another during it, and at times with more in the recovery from those.
+func (s *swarm) ordinary(c choice, cue []Wait) Plan {
+	const mostInRecovery = 3
 	first := s.staged(keepTo(c, calmShapes), cue)
 	plan := s.stage(first)
 	for range mostInRecovery {
@@ -150,7 +168,11 @@ func (s *swarm) episode(cue []Wait) Plan {
 }
 
 func (s *swarm) inRecoveryFrom(last Fault) Fault {
-	c := withOneOf(s.nextChoice(), following(last, recoveryShapes))
+	c := s.nextChoice()
+	if c.has(stops) && !c.atDisk && !c.has(damages) && s.oneIn(2) {
+		return s.afterLull(c)
+	}
+	c = withOneOf(c, following(last, recoveryShapes))
 	if c.atDisk && len(c.moments) > 1 {
 		c.moments = slices.Concat(c.moments, slices.Repeat(rareMoments, len(c.moments)/2))
 	}
@@ -163,6 +185,14 @@ func (s *swarm) inRecoveryFrom(last Fault) Fault {
 		soon = time.Millisecond // it waits for a moment of its own
 	}
 	f.Waits = []Wait{{For: soon}}
+	return f
+}
+
+// afterLull lets a node catch up while the clients send nothing, and then stops it. Under
+// load, the files that a recovery leaves last only until the next write, which often mends them.
+func (s *swarm) afterLull(c choice) Fault {
+	f := s.staged(withOneOf(c, []string{Restarted, Restarted, All}), []Wait{{For: s.onLogScale(s.Pace/5, s.Pace*3/4)}})
+	f.Quiet = true
 	return f
 }
 
@@ -197,11 +227,16 @@ func (s *swarm) stage(first Fault) Plan {
 	case s.oneIn(4):
 		plan = append(plan, s.staged(withOneOf(s.nextChoice(), following(first, duringShapes)), after(first.For/10, first.For)))
 	}
+	return s.together(plan...)
+}
+
+// together makes some faults the next stage.
+func (s *swarm) together(faults ...Fault) Plan {
 	s.stages++
-	for i := range plan {
-		plan[i].Stage = s.stages
+	for i := range faults {
+		faults[i].Stage = s.stages
 	}
-	return plan
+	return faults
 }
 
 // keepTo leaves a choice those of its shapes that are among some, unless it has none of them.

@@ -111,6 +111,7 @@ type Fault struct {
 	// KillAfter, if it is set, kills the nodes of a stop that have not shut down by then, which is then no violation.
 	KillAfter time.Duration `json:"kill_after_ns,omitempty"`
 	// Seed picks the file and the place to damage, what a power cut loses, or how to compact.
+	// A transfer counts that many nodes round the cluster, and goes to the first from there that can take over.
 	Seed uint32 `json:"seed,omitempty"`
 
 	// The rest come from a plan file, or from a swarm plan.
@@ -120,6 +121,8 @@ type Fault struct {
 	Waits []Wait `json:"waits,omitempty"`
 	// Until replaces For, if it is set.
 	Until *Wait `json:"until,omitempty"`
+	// Quiet holds the clients back from the start of its stage until it has struck.
+	Quiet bool `json:"quiet,omitempty"`
 	// Spare is set for a fault that need not strike: one of a swarm plan, or of the later rounds of an endless repeat.
 	Spare bool `json:"spare,omitempty"`
 }

@@ -51,11 +51,8 @@ func (s *swarm) chase(c choice, cue []Wait) (plan Plan) {
 // at a time that nobody knows. A step that is not reached must be tried again, so growing intervals pass over them all.
 func (s *swarm) relapse(c choice, cue []Wait) Plan {
 	first := s.staged(withOneOf(c, []string{One, Follower}), cue)
-	first.For = s.Pace * 3 / 2
-	first.Until = &Wait{Writes: int(chance.LogScale(s.random, 50, 1000)), AtMost: first.For}
-	s.stages++
-	first.Stage = s.stages
-	plan := append(Plan{first}, s.meanwhile(first)...)
+	s.letFallBehind(&first)
+	plan := s.together(append(Plan{first}, s.meanwhile(first)...)...)
 	shortest := s.Pace / 100
 	longest := s.Pace / 4
 	growth := 1.4
@@ -91,17 +88,10 @@ func (s *swarm) hindrances(shape string) []choice {
 	return slices.DeleteFunc(shuffled(s.random, s.mild), func(m choice) bool { return m.has(isInstant) || !slices.Contains(m.shapes, shape) })
 }
 
-// meanwhile has an operator act while a node is away, so that the node has more than writes to catch up on.
-func (s *swarm) meanwhile(absence Fault) Plan {
-	for _, c := range shuffled(s.random, slices.Concat(s.choices, s.mild)) {
-		if c.has(isOperators) && s.isRested(c) {
-			someWrites := Wait{Writes: absence.Until.Writes / 2, AtMost: absence.For / 2}
-			f := s.staged(withOneOf(c, []string{Leader}), append(slices.Clone(absence.Waits), someWrites))
-			f.Stage = absence.Stage
-			return Plan{f}
-		}
-	}
-	return nil
+// letFallBehind keeps a fault until the other nodes have taken many writes.
+func (s *swarm) letFallBehind(f *Fault) {
+	f.For = s.Pace * 3 / 2
+	f.Until = &Wait{Writes: int(chance.LogScale(s.random, 50, 1000)), AtMost: f.For}
 }
 
 // routine spreads a mild fault that takes no time, such as a compaction, over the whole run, as a database's upkeep is.

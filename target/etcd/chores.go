@@ -16,7 +16,7 @@ import (
 // they should do, but every member must do the same, through restarts and snapshots, and compareStores holds them to that.
 var chores = target.Option{
 	Name:    "chores",
-	About:   "on adds leases, range deletes and nested transactions on other keys, 25 a second, on whose outcome the members must agree",
+	About:   "on adds leases, range deletes and nested transactions on other keys, 25 a second, on whose outcome the members must agree; watch then deletes some keys by their leases",
 	Choices: []string{"off", "on"},
 }
 

@@ -30,7 +30,7 @@ type client struct {
 	// chores and ballast are nil if the run has none.
 	chores, ballast *beat.Beat
 	// These count those calls, so that each way to make one gets its turn.
-	loads, listings, commits int
+	loads, listings, commits, loneWrites int
 }
 
 func (c *client) Open(ctx context.Context) (err error) {

@@ -36,6 +36,8 @@ func newNeighbours(count int, seed uint64) *neighbours {
 func (n *neighbours) around(own *etcdserverpb.WatchCreateRequest) (before, after []*etcdserverpb.WatchCreateRequest) {
 	// A server takes only so many watches that are behind in one round.
 	const crowd, oneInIsCrowded = 700, 50
+	// A write that is for more watches than the stream's queue holds leaves some blocked for a moment. Deletes are the cheapest to send.
+	const audience, oneInHasAudience = 200, 25
 	var all []*etcdserverpb.WatchCreateRequest
 	for range n.count {
 		all = append(all, n.draw(own))
@@ -43,6 +45,10 @@ func (n *neighbours) around(own *etcdserverpb.WatchCreateRequest) (before, after
 	if n.count > 0 && n.random.IntN(oneInIsCrowded) == 0 {
 		quiet := &etcdserverpb.WatchCreateRequest{Key: []byte("quiet"), StartRevision: own.StartRevision / 2}
 		all = append(all, slices.Repeat([]*etcdserverpb.WatchCreateRequest{quiet}, crowd)...)
+	}
+	if n.count > 0 && n.random.IntN(oneInHasAudience) == 0 {
+		deletes := watchRequest(0, workloads.WatchSelection{NoPuts: true})
+		all = append(all, slices.Repeat([]*etcdserverpb.WatchCreateRequest{deletes}, audience)...)
 	}
 	place := n.random.IntN(n.count + 1)
 	return all[:place], all[place:]

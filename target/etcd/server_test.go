@@ -16,11 +16,13 @@ import (
 // A server is an empty member that answers reads, and treats every write in one way.
 type server struct {
 	etcdserverpb.UnimplementedKVServer
+	etcdserverpb.UnimplementedLeaseServer
 	etcdserverpb.UnimplementedMaintenanceServer
 
 	refusal         error
 	mishap          fakeserver.Mishap
 	comparisonFails bool
+	lease           leasing
 
 	operation fakeserver.Operation
 	grpc      *grpc.Server
@@ -35,6 +37,7 @@ func (s *server) start(t *testing.T) *client {
 	s.operation = fakeserver.NewOperation(t)
 	s.grpc = grpc.NewServer()
 	etcdserverpb.RegisterKVServer(s.grpc, s)
+	etcdserverpb.RegisterLeaseServer(s.grpc, s)
 	etcdserverpb.RegisterMaintenanceServer(s.grpc, s)
 	go func() { _ = s.grpc.Serve(listener) }() // Open fails if this does
 	t.Cleanup(s.grpc.Stop)

@@ -49,6 +49,17 @@ func (c *client) WriteChanges(ctx context.Context, changes []workloads.WatchChan
 
 // writeAlone uses the plain put or delete, which the server applies by other code than a transaction.
 func (c *client) writeAlone(ctx context.Context, op clientv3.Op, key int64) (revision int64, absent []int64, err error) {
+	c.loneWrites++
+	switch {
+	case c.chores == nil:
+	case op.IsDelete():
+		revision, err = c.deleteByLease(ctx, watchKey(key))
+	case c.loneWrites%oneInIsLeased == 0:
+		revision, err = c.putOnLease(ctx, watchKey(key), string(op.ValueBytes()))
+	}
+	if revision != 0 || err != nil {
+		return revision, nil, err
+	}
 	response, err := c.etcd.Do(ctx, op)
 	switch {
 	case err != nil:

@@ -111,6 +111,8 @@ type Run struct {
 	surges atomic.Int32
 	// hadTurn has, by its place in the plan, the nodes of each fault that has struck or never will.
 	hadTurn []atomic.Pointer[[]string]
+	// quietFor is the last fault that held the clients back.
+	quietFor atomic.Pointer[results.Fault]
 	// accounted has the kinds of fault that have struck, or were reported as missed.
 	accounted map[nemesis.Kind]bool
 	marks     lineCounts

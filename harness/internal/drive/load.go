@@ -29,6 +29,10 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		if !r.sleepUntil(working, slot) {
 			break
 		}
+		if r.isQuiet() {
+			r.Scheduler.Sleep(working, retryPause)
+			continue
+		}
 		op := r.nextOp(session, client)
 		w.mayHasten = w.mayHasten || r.isSwarm() && r.isWrite(op)
 		began := r.Scheduler.Now()

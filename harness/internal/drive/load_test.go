@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -34,5 +35,28 @@ func TestAWorkloadsOwnReadIsMarkedAndDoesNotEndAWaitForWrites(t *testing.T) {
 			}
 		}
 		require.Equal(t, 20, pushes)
+	})
+}
+
+func TestAQuietFaultHoldsTheClientsBackUntilItStrikes(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := record(new(system))
+		r.Spec.Plan = nemesis.Plan{
+			{Kind: nemesis.Pause, Stage: 1, For: r.Spec.Time / 4},
+			{Kind: nemesis.Kill, Stage: 2, Quiet: true, Waits: []nemesis.Wait{{For: r.Spec.Time / 4}}, For: r.Spec.Time / 4},
+		}
+		r.finish(t)
+		faults := r.judge(t).Faults
+		invocations := func(from, to time.Duration) (count int) {
+			for _, op := range r.ops {
+				if op.Type == history.Invoke && int64(from) < op.Time && op.Time < int64(to) {
+					count++
+				}
+			}
+			return count
+		}
+		require.Positive(t, invocations(faults[0].Started, faults[0].Stopped))
+		require.Zero(t, invocations(faults[0].Stopped, faults[1].Started))
+		require.Positive(t, invocations(faults[1].Started, faults[1].Stopped))
 	})
 }

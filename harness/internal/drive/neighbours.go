@@ -22,3 +22,9 @@ func (r *Run) previousNodes(f *results.Fault) *[]string {
 func (r *Run) nextHadTurn(f *results.Fault) bool {
 	return r.isInStageOf(f, f.Number) && r.hadTurn[f.Number].Load() != nil
 }
+
+// isQuiet reports whether a fault that holds the clients back has yet to have its turn.
+func (r *Run) isQuiet() bool {
+	f := r.quietFor.Load()
+	return f != nil && r.hadTurn[f.Number-1].Load() == nil
+}

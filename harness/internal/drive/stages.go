@@ -65,6 +65,9 @@ func (r *Run) followStages(ctx, working context.Context, staged [][]int) error {
 
 func (r *Run) injectInStage(ctx, working context.Context, f *results.Fault, seen lineCounts) error {
 	defer r.noteTurn(f)
+	if f.Quiet {
+		r.quietFor.Store(f)
+	}
 	if reason := r.awaitCue(working, f, seen); reason != "" {
 		if !f.Spare && working.Err() == nil {
 			r.recordMissed(f, reason)
