@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"os"
+	"runtime"
 	"runtime/coverage"
 	"sync/atomic"
 	"time"
@@ -54,11 +55,19 @@ type Report struct {
 type place struct {
 	id             int
 	passes, pauses atomic.Int64
-	isBusy         atomic.Bool
-	// quietUntil is how long after the start it may next pause.
-	quietUntil atomic.Int64
+	// routes is indexed by a hash, and the few that collide share their pauses.
+	routes [32]route
 	// trap, if it is set, is closed by the goroutine that it catches.
 	trap atomic.Pointer[chan struct{}]
+}
+
+// A route is one way to a place, told by its nearest callers. Each has its own share of the pauses,
+// or else the ordinary callers of a helper would use them all up, and an error path through it would never pause.
+type route struct {
+	passes atomic.Int64
+	isBusy atomic.Bool
+	// quietUntil is how long after the start it may next pause.
+	quietUntil atomic.Int64
 }
 
 var (
@@ -67,8 +76,8 @@ var (
 	process = rand.Uint64()
 	// places is nil where a place is off. It never changes once the server runs, so those cost one load.
 	places []*place
-	// busyPlaces counts those that are passed about once a second or more.
-	busyPlaces atomic.Int64
+	// busyRoutes counts those that are taken about once a second or more.
+	busyRoutes atomic.Int64
 )
 
 // Start is called before any of the server's code. Outside a run it turns nothing on.
@@ -96,15 +105,17 @@ func At(id int) {
 	}
 }
 
-// pass shares the time evenly among the busy places, so that about one goroutine is paused at any moment. So a place that is
+// pass shares the time evenly among the busy routes, so that about one goroutine is paused at any moment. So a place that is
 // passed a million times a second cannot stop the server, and one that is passed once in a recovery pauses then with even odds.
 func (p *place) pass() {
 	if p.trap.Load() != nil {
 		p.springTrap()
 	}
 	count := p.passes.Add(1)
+	r := p.currentRoute()
+	r.passes.Add(1)
 	now := time.Since(began)
-	quietUntil := p.quietUntil.Load()
+	quietUntil := r.quietUntil.Load()
 	if int64(now) < quietUntil {
 		return
 	}
@@ -113,14 +124,27 @@ func (p *place) pass() {
 		return
 	}
 	length := drawPause(random)
-	quiet := length * time.Duration(max(2, busyPlaces.Load()))
-	isFirst := p.quietUntil.CompareAndSwap(quietUntil, int64(now+quiet))
+	quiet := length * time.Duration(max(2, busyRoutes.Load()))
+	isFirst := r.quietUntil.CompareAndSwap(quietUntil, int64(now+quiet))
 	if !isFirst {
 		return
 	}
 	p.pauses.Add(1)
-	p.weigh(count, now)
+	r.weigh(now)
 	time.Sleep(length)
+}
+
+func (p *place) currentRoute() *route {
+	const ownFrames = 5 // Callers, this, pass, At, and the function with the place
+	var callers [2]uintptr
+	runtime.Callers(ownFrames, callers[:])
+	var hash uint64
+	for _, caller := range callers {
+		hash = (hash ^ uint64(caller)) * 0x9e3779b97f4a7c15
+	}
+	// The multiplier changes with the seed, so no two routes collide in every run.
+	hash *= config.Seed<<1 | 1
+	return &p.routes[hash>>32%uint64(len(p.routes))]
 }
 
 // drawPause spends the same time on each scale of length, since nobody knows how long a window must stay open.
@@ -129,11 +153,11 @@ func drawPause(random *rand.Rand) time.Duration {
 	return time.Duration(1 / (leastOften + random.Float64()*(mostOften-leastOften)))
 }
 
-// weigh counts a place as busy once it is passed often enough to use its share.
-func (p *place) weigh(passes int64, now time.Duration) {
+// weigh counts a route as busy once it is taken often enough to use its share.
+func (r *route) weigh(now time.Duration) {
 	const fewestPasses = 8
-	if passes >= max(fewestPasses, int64(now/time.Second)) && p.isBusy.CompareAndSwap(false, true) {
-		busyPlaces.Add(1)
+	if r.passes.Load() >= max(fewestPasses, int64(now/time.Second)) && r.isBusy.CompareAndSwap(false, true) {
+		busyRoutes.Add(1)
 	}
 }
 
