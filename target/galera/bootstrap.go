@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -40,11 +42,25 @@ func bootstrapIfCrashed(ctx context.Context, cluster []target.Endpoint) error {
 		return nil
 	}
 	fmt.Fprintf(furthest.node.Log, "No primary component came back, so this node, at %d, is to found one.\n", furthest.seqno)
-	command := `mariadb -e "SET GLOBAL wsrep_provider_options='pc.bootstrap=YES'"`
-	if furthest.isWaiting {
-		command = `read -r pid _ </tmp/restarted && mv /tmp/restarted /tmp/bootstrap && kill -KILL "$pid"`
+	var orders errgroup.Group
+	for _, s := range all {
+		orders.Go(func() error { return s.takePart(ctx, s.node.Index == furthest.node.Index) })
 	}
-	_, err := furthest.node.Exec(ctx, "bash", "-c", command)
+	return orders.Wait()
+}
+
+// takePart has a node found the new component, or get ready to join it. One that is waiting takes no
+// statement, and may have brought back the old component with others that wait, so start.sh starts it afresh.
+func (s standing) takePart(ctx context.Context, isFounder bool) (err error) {
+	const restart = `rm /tmp/restarted && echo "$0" >/tmp/order && kill -KILL "$(</tmp/pid)"`
+	switch {
+	case s.isWaiting && isFounder:
+		_, err = s.node.Exec(ctx, "bash", "-c", restart, "found")
+	case s.isWaiting:
+		_, err = s.node.Exec(ctx, "bash", "-c", restart, "join")
+	case isFounder:
+		_, err = s.node.Exec(ctx, "mariadb", "-e", "SET GLOBAL wsrep_provider_options='pc.bootstrap=YES'")
+	}
 	return err
 }
 

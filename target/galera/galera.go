@@ -80,7 +80,7 @@ func (g galera) Describe() target.Description {
 		// A node may need a copy of all the data, which takes over a minute on a busy machine.
 		Grace: 2 * time.Minute,
 
-		LogFindings: []string{`Assertion .*failed`, `InnoDB: Assertion failure`, `got signal 11\b`, `Inconsistency detected`},
+		LogFindings: []string{`Assertion .*failed`, `InnoDB: Assertion failure`, `got signal 11\b`, `Inconsistency detected`, `Writeset deserialization failed`},
 	}
 }
 

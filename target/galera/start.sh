@@ -24,34 +24,48 @@ wsrep_provider_options="gcache.size=32M;evs.keepalive_period=PT0.3S;evs.join_ret
 END
 server=(mariadbd --defaults-file=/data/my.cnf --wsrep-on "$@")
 
+# The server is a child, so that it can be started again while the container runs on. This returns only if it should be.
+serve() {
+  "${server[@]}" "$@" 2> >(tee /tmp/said >&2) &
+  echo $! >/tmp/pid
+  status=0
+  wait $! || status=$?
+  # A node whose state transfer breaks off aborts by design, and counts on its service manager for another try.
+  [ -e /tmp/order ] || grep -Eiq 'WSREP: .*(state transfer|receive state|receiving IST).*(need to abort|restart required)' /tmp/said || exit "$status"
+}
+trap '[ ! -e /tmp/pid ] || { kill -TERM "$(</tmp/pid)"; wait "$(</tmp/pid)"; }; exit' TERM
+rm -f /tmp/restarted /tmp/order /tmp/pid
+
 if [ ! -e /data/started ]; then
   touch /data/started
   if [ "$ADDRESS" = "$FIRST" ]; then
     mariadb-install-db --defaults-file=/data/my.cnf --skip-test-db >/dev/null
     echo "CREATE DATABASE onecopy; USE onecopy; $SCHEMA CREATE USER onecopy; GRANT ALL ON *.* TO onecopy;" | sed 's/; /;\n/g' >/data/init.sql
-    exec "${server[@]}" --wsrep-new-cluster --init-file=/data/init.sql
+    serve --wsrep-new-cluster --init-file=/data/init.sql
+  else
+    # Nodes join one at a time, as an operator has them do. One that joins during another's state transfer can fail its own.
+    until (: <>"/dev/tcp/$PREVIOUS/3306") 2>/dev/null; do sleep 0.2; done
+    serve
   fi
-  # Nodes join one at a time, as an operator has them do. One that joins during another's state transfer can fail its own.
-  until (: <>"/dev/tcp/$PREVIOUS/3306") 2>/dev/null; do sleep 0.2; done
-  exec "${server[@]}"
 fi
 
-# This is a restart. A node that was killed while it copied the data has none, and no position.
-rm -f /tmp/restarted /tmp/bootstrap
-position=
-if [ -e /data/db/grastate.dat ]; then
-  # After a kill, only InnoDB knows how far the node had got. Without that it would copy everything again.
-  position=$("${server[@]}" --wsrep-recover 2>&1 | sed -n 's/.*Recovered position: *\([^,]*\).*/\1/p')
-fi
-server+=(${position:+"--wsrep-start-position=$position"})
-# The server is a child, so that bootstrap.go can end it and have it found a new cluster, while the container runs on.
-"${server[@]}" &
-child=$!
-echo "$child ${position:-none:-1}" >/tmp/restarted
-trap 'kill -TERM "$child"; wait "$child"; exit' TERM
-status=0
-wait "$child" || status=$?
-[ -e /tmp/bootstrap ] || exit "$status"
-sed -i 's/^safe_to_bootstrap:.*/safe_to_bootstrap: 1/' /data/db/grastate.dat
-rm -f /data/db/gvwstate.dat
-exec "${server[@]}" --wsrep-new-cluster
+# Each round is a restart. bootstrap.go leaves an order, to found a new primary component or to join it.
+while :; do
+  order=$(cat /tmp/order 2>/dev/null || :)
+  rm -f /tmp/restarted /tmp/order /tmp/pid
+  # With this file, the others would bring back the old component, which then overrides the new one.
+  [ -z "$order" ] || rm -f /data/db/gvwstate.dat
+  # A node that was killed while it copied the data has none, and no position.
+  position=
+  if [ -e /data/db/grastate.dat ]; then
+    # After a kill, only InnoDB knows how far the node had got. Without that it would copy everything again.
+    position=$("${server[@]}" --wsrep-recover 2>&1 | sed -n 's/.*Recovered position: *\([^,]*\).*/\1/p')
+  fi
+  if [ "$order" = found ]; then
+    sed -i 's/^safe_to_bootstrap:.*/safe_to_bootstrap: 1/' /data/db/grastate.dat
+    serve ${position:+"--wsrep-start-position=$position"} --wsrep-new-cluster
+  else
+    echo "${position:-none:-1}" >/tmp/restarted
+    serve ${position:+"--wsrep-start-position=$position"}
+  fi
+done
