@@ -42,26 +42,32 @@ func bootstrapIfCrashed(ctx context.Context, cluster []target.Endpoint) error {
 		return nil
 	}
 	fmt.Fprintf(furthest.node.Log, "No primary component came back, so this node, at %d, is to found one.\n", furthest.seqno)
-	var orders errgroup.Group
-	for _, s := range all {
-		orders.Go(func() error { return s.takePart(ctx, s.node.Index == furthest.node.Index) })
+	if furthest.isWaiting {
+		return restartAround(ctx, furthest.node, all)
 	}
-	return orders.Wait()
+	// The others must stay up, since Galera drops this request if the membership is changing.
+	_, err := furthest.node.Exec(ctx, "mariadb", "-e", "SET GLOBAL wsrep_provider_options='pc.bootstrap=YES'")
+	return err
 }
 
-// takePart has a node found the new component, or get ready to join it. One that is waiting takes no
-// statement, and may have brought back the old component with others that wait, so start.sh starts it afresh.
-func (s standing) takePart(ctx context.Context, isFounder bool) (err error) {
+// restartAround has start.sh found a new component on a node that takes no statement. The others that
+// wait start afresh too, or they could bring back the old component among themselves.
+func restartAround(ctx context.Context, founder target.Endpoint, all []standing) error {
 	const restart = `rm /tmp/restarted && echo "$0" >/tmp/order && kill -KILL "$(</tmp/pid)"`
-	switch {
-	case s.isWaiting && isFounder:
-		_, err = s.node.Exec(ctx, "bash", "-c", restart, "found")
-	case s.isWaiting:
-		_, err = s.node.Exec(ctx, "bash", "-c", restart, "join")
-	case isFounder:
-		_, err = s.node.Exec(ctx, "mariadb", "-e", "SET GLOBAL wsrep_provider_options='pc.bootstrap=YES'")
+	var restarts errgroup.Group
+	for _, s := range all {
+		order := "join"
+		if s.node.Index == founder.Index {
+			order = "found"
+		}
+		if s.isWaiting {
+			restarts.Go(func() error {
+				_, err := s.node.Exec(ctx, "bash", "-c", restart, order)
+				return err
+			})
+		}
 	}
-	return err
+	return restarts.Wait()
 }
 
 // standingOf returns false for a node that is in a primary component, or that may yet get into one unaided.

@@ -31,7 +31,8 @@ serve() {
   status=0
   wait $! || status=$?
   # A node whose state transfer breaks off aborts by design, and counts on its service manager for another try.
-  [ -e /tmp/order ] || grep -Eiq 'WSREP: .*(state transfer|receive state|receiving IST).*(need to abort|restart required)' /tmp/said || exit "$status"
+  local broke_off='State transfer cannot be completed|State transfer request failed|Will never receive state|Receiving IST failed'
+  [ -e /tmp/order ] || grep -Eq "$broke_off" /tmp/said || exit "$status"
 }
 trap '[ ! -e /tmp/pid ] || { kill -TERM "$(</tmp/pid)"; wait "$(</tmp/pid)"; }; exit' TERM
 rm -f /tmp/restarted /tmp/order /tmp/pid
