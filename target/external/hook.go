@@ -74,6 +74,8 @@ func (h *hooks) given() iter.Seq2[string, *hook] {
 // errNoHook is for a caller that has passed over the description's Without.
 var errNoHook = errors.New("the target file has no hook for that")
 
+var errHookTooSlow = errors.New("the hook had not finished when its time was up")
+
 // among returns the nodes through which the hook may act.
 func (h *hook) among(cluster []target.Endpoint) []target.Endpoint {
 	return slices.DeleteFunc(slices.Clone(cluster), func(node target.Endpoint) bool { return h.Role != "" && node.Role != h.Role })
@@ -96,8 +98,12 @@ func (e *external) call(ctx context.Context, h *hook, s scope, via target.Endpoi
 	said := slices.Concat(printed.Bytes(), complaints.Bytes())
 	_, _ = via.Log.Write(said) // the log is only for people
 	// ErrWaitDelay means that it succeeded, and only its output was slow to end.
-	if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
-		return "", fmt.Errorf("%s: %w%s", command.Args[0], err, tail(said[max(0, len(said)-tailLength):]).lastLine())
+	if err == nil || errors.Is(err, exec.ErrWaitDelay) {
+		return strings.TrimSpace(printed.String()), nil
 	}
-	return strings.TrimSpace(printed.String()), nil
+	if ctx.Err() != nil {
+		// "signal: killed" would send the user looking for who killed it.
+		err = errHookTooSlow
+	}
+	return "", fmt.Errorf("%s: %w%s", command.Args[0], err, tail(said[max(0, len(said)-tailLength):]).lastLine())
 }

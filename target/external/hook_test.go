@@ -64,6 +64,13 @@ func TestAClusterHasSettledOnceEveryNodeSaysSo(t *testing.T) {
 	require.EqualError(t, settler.Settled(t.Context(), printing("", "down", "paused")), "n2: down")
 }
 
+func TestAHookThatRunsOutOfTimeSaysSo(t *testing.T) {
+	settler := load(t, "settled: {run: [sleep, '600']}").(target.Settler)
+	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
+	defer cancel()
+	require.EqualError(t, settler.Settled(ctx, printing("")), "n1: sleep: the hook had not finished when its time was up")
+}
+
 func TestTheHooksOfOneNode(t *testing.T) {
 	loaded := load(t, `
 compact: {run: [echo, "{{.Name}} with {{.Seed}}"]}
