@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/onecopy-harness/onecopy/checkers"
 	"github.com/onecopy-harness/onecopy/checkers/internal/ending"
@@ -143,6 +144,7 @@ func (c Checker) Check(_ context.Context, in checkers.Input) (checkers.Result, e
 func reportRemark(findings *witness.Findings, anomalyType string, h *history.History, position int, what, advice string) {
 	findings.Add(anomalyType, position, func() checkers.Anomaly {
 		remark := h.At(position).Value
-		return witness.New(h, []int{position}, []history.Value{remark}, what+": "+witness.Text(remark)+"."+advice)
+		said := strings.TrimSuffix(witness.Text(remark), ".")
+		return witness.New(h, []int{position}, []history.Value{remark}, what+": "+said+"."+advice)
 	})
 }
