@@ -101,7 +101,7 @@ func (e *external) call(ctx context.Context, h *hook, s scope, via target.Endpoi
 	if err == nil || errors.Is(err, exec.ErrWaitDelay) {
 		return strings.TrimSpace(printed.String()), nil
 	}
-	if ctx.Err() != nil {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		// "signal: killed" would send the user looking for who killed it.
 		err = errHookTooSlow
 	}

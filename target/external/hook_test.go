@@ -69,6 +69,10 @@ func TestAHookThatRunsOutOfTimeSaysSo(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
 	defer cancel()
 	require.EqualError(t, settler.Settled(ctx, printing("")), "n1: sleep: the hook had not finished when its time was up")
+
+	interrupted, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	require.ErrorIs(t, settler.Settled(interrupted, printing("")), context.Canceled)
 }
 
 func TestTheHooksOfOneNode(t *testing.T) {
