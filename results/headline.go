@@ -23,10 +23,20 @@ func (r *Results) Headline() string {
 	case checkers.Invalid:
 		return "Invalid: " + words.And(names) + " found a violation."
 	case checkers.Unknown:
-		return "Unknown: no violation was found, but " + words.And(names) + " could not decide."
+		return "Unknown: no violation was found, but " + words.And(names) + " could not decide" + r.tellDoubt(names) + "."
 	default:
 		return "Valid: no violation" + r.tellBasis() + "."
 	}
+}
+
+// tellDoubt gives the first reason that some checkers have, since a sweep or a search shows no more of a run than its headline.
+func (r *Results) tellDoubt(names []string) string {
+	for _, name := range names {
+		if reason, _, _ := strings.Cut(r.Checkers[name].Reason, "\n"); reason != "" {
+			return ": " + printable(strings.TrimSuffix(reason, "."))
+		}
+	}
+	return ""
 }
 
 func (r *Results) tellBasis() string {

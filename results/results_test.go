@@ -22,9 +22,9 @@ func TestHeadlineGivesTheWorstVerdict(t *testing.T) {
 	valid := checkers.Result{Verdict: checkers.Valid}
 	unknown := checkers.Unknownf("no time")
 	for want, byChecker := range map[string]map[string]checkers.Result{
-		"Valid: no violation in 1 successful operation of 2.":      {"a": valid},
-		"Unknown: no violation was found, but b could not decide.": {"a": valid, "b": unknown},
-		"Invalid: c found G1a.":                                    {"a": valid, "b": unknown, "c": violation(checkers.Anomaly{Type: "G1a"})},
+		"Valid: no violation in 1 successful operation of 2.":               {"a": valid},
+		"Unknown: no violation was found, but b could not decide: no time.": {"a": valid, "b": unknown},
+		"Invalid: c found G1a.": {"a": valid, "b": unknown, "c": violation(checkers.Anomaly{Type: "G1a"})},
 	} {
 		require.Equal(t, want, New(in, byChecker).Headline())
 	}

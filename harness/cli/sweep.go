@@ -31,6 +31,8 @@ type tally struct {
 	failures []journal.Seed
 	// folders has where each failure was saved, or says that it was not.
 	folders map[uint64]string
+	// doubts has the headline of each seed that is unknown. The journal needs none, since such a seed is run again.
+	doubts map[uint64]string
 	// times and seedsWith count each moment, and the seeds that reached it.
 	times, seedsWith map[string]int
 }
@@ -68,7 +70,7 @@ func sweep(command *cobra.Command, test harness.Test, seeds int, log *journal.Jo
 	debug.SetGCPercent(400)
 	warnOfTarget(command, test)
 	started := time.Now()
-	t := &tally{noun: "seed", folders: map[uint64]string{}, times: map[string]int{}, seedsWith: map[string]int{}}
+	t := &tally{noun: "seed", folders: map[uint64]string{}, doubts: map[uint64]string{}, times: map[string]int{}, seedsWith: map[string]int{}}
 	for _, seed := range log.Done {
 		t.add(seed, filepath.Join(test.Out, journal.FolderOf(seed.Seed)))
 	}
@@ -115,7 +117,9 @@ func (t *tally) runRemaining(command *cobra.Command, test harness.Test, seeds in
 		err = errors.Join(err, harness.Sweep(ctx, test, stretch.Count, func(r *results.Results) {
 			seed := summaryOf(r)
 			t.add(seed, r.Dir)
-			if r.Verdict != checkers.Unknown { // which the interruption itself may have caused
+			if r.Verdict == checkers.Unknown { // which the interruption itself may have caused
+				t.doubts[seed.Seed] = r.Headline()
+			} else {
 				log.Add(seed)
 			}
 			told.tell(command, meter, r)
@@ -136,6 +140,9 @@ func (t *tally) printDetails(out io.Writer) (status exitStatus) {
 		status = status.and(statusOf(f.Verdict))
 		verdict := styleFor(out)(f.Verdict, string(f.Verdict))
 		fmt.Fprintf(out, "seed %d: %s %s  %s\n", f.Seed, verdict, strings.Join(f.Anomalies, ", "), t.folders[f.Seed])
+		if doubt, has := t.doubts[f.Seed]; has {
+			fmt.Fprintln(out, "  "+doubt)
+		}
 	}
 	if t.thin > 0 {
 		fmt.Fprintf(out, "Warning: in %s, few operations succeeded, or none during a fault.\n", words.Count(t.thin, "valid seed"))
