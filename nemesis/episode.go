@@ -48,6 +48,8 @@ func (p *planner) swarm(upgrades []choice) (Plan, error) {
 		// Some code runs only once there is a lot to replay, and clients get little done among faults.
 		cue = []Wait{{Writes: int(chance.LogScale(p.random, 200, 5000)), AtMost: p.Time / 3}}
 	}
+	// A fault before the first write could keep a slow machine from ever making one.
+	cue = append(cue, Wait{Writes: 1})
 	// One node that is slow to come back would take a run's other faults with it. But the
 	// next fault could also free a node that is stuck for good, so some seeds do wait.
 	alwaysAwaits := p.oneIn(5)

@@ -77,7 +77,8 @@ func TestRealDatabasesInAVendorsImageArePulledAndGetTheFaultsThatTheyCanTake(t *
 	require.NotContains(t, refused, "credentials", "some were sent")
 
 	defer dockertest.RemoveImages(t, []string{image})
-	sweep := onecopy(t, run+" --seeds 3", login("secret"), mayPull).start().exits(0)
+	// The faults are drawn. The load is not, since other clusters share the machine.
+	sweep := onecopy(t, run+" --seeds 3 --concurrency 6 --rate 100 --op-timeout 10s --time 8s", login("secret"), mayPull).start().exits(0)
 	require.Equal(t, 1, strings.Count(sweep, "Pulled "+image))
 	require.NotContains(t, sweep, "Left out")
 	require.Contains(t, sweep, "3 valid of 3 seeds")

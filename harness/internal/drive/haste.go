@@ -51,7 +51,7 @@ func (r *Run) nextSlotOf(w *worker) time.Duration {
 // timeoutFor is short for reads too, or each client would be stuck in one after a write or two.
 func (w *worker) timeoutFor(op workloads.Op) time.Duration {
 	if !w.isHasty() {
-		return w.timeout
+		return max(w.timeout, w.patience)
 	}
 	w.mutex.Lock()
 	defer w.mutex.Unlock()

@@ -148,6 +148,12 @@ func (r *Recorder) noteFault(f *results.Fault, started bool) {
 	}
 }
 
+func (r *Recorder) hasFaultInForce() bool {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return len(r.status.Faults) > 0
+}
+
 func (r *Recorder) notePanic(err error, stack []byte) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()

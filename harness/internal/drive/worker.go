@@ -19,8 +19,8 @@ type worker struct {
 	*Run
 	endpoint target.Endpoint
 	process  int64
-	// timeout bounds each of its operations.
-	timeout time.Duration
+	// timeout bounds each of its operations, unless its patience is longer.
+	timeout, patience time.Duration
 	// client is nil until it is open, and again once it cannot be trusted.
 	client  workloads.Client
 	invoker workloads.Invoker
@@ -64,7 +64,11 @@ func (w *worker) do(ctx context.Context, phase history.Phase, op workloads.Op) (
 		if phase != history.PhaseFinal {
 			w.noteKeys(op)
 		}
+		began := w.Scheduler.Now()
 		value, err = w.invoke(workloads.WithInvocation(ctx, &line), op)
+		if phase == history.PhaseMain {
+			w.adjustPatience(w.Scheduler.Now()-began, err)
+		}
 		w.waitOutPause(ctx)
 	}
 	line.Type = workloads.Outcome(err)
