@@ -80,7 +80,7 @@ func newSwarm(p *planner) *swarm {
 			s.mild = append(s.mild, c)
 		case c.has(cutsLinks):
 			harsh = append(harsh, c, c, c)
-		case c.has(forcesRecovery):
+		case c.has(forcesRecovery | stops):
 			harsh = append(harsh, c, c)
 		default:
 			harsh = append(harsh, c)
@@ -124,8 +124,8 @@ func (p *planner) favourSome(c *choice) {
 var (
 	// In a calm cluster no node is behind, none has just been restarted or elected, and nothing rare is logged.
 	calmShapes = []string{One, Several, All, Halves, Bridge, Ring, OneWay, OneLink, AtMoment, Leader, Follower}
-	// During a fault, the node that matters is the one that takes over. After it, it is most often the one that comes back.
-	duringShapes   = []string{Elected, Elected, Elected, Leader, Follower, One, Several}
+	// During a fault, the nodes that matter are the one that takes over and the one that is left out. After it, it is most often the one that comes back.
+	duringShapes   = []string{Elected, Elected, Elected, Behind, Behind, Leader, Follower, One, Several}
 	recoveryShapes = []string{Restarted, Restarted, Restarted, Restarted, Behind, RareLog, RareLog, Leader, Elected, All}
 )
 

@@ -24,7 +24,8 @@ func (r Request) Few(random *rand.Rand) []string {
 			forcing = append(forcing, slices.Repeat([]string{name}, 6)...)
 		case d.has(forcesRecovery):
 			forcing = append(forcing, name, name)
-		case d.has(isOperators) && d.has(isInstant):
+		case d.has(stops), d.has(isOperators) && d.has(isInstant):
+			// Each runs code that no other fault does.
 			others = append(others, name, name, name)
 		case d.has(isOperators | slowsDown):
 			others = append(others, name, name)
