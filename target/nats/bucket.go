@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	natsgo "github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -16,7 +17,7 @@ import (
 const (
 	registerPrefix = keyPrefix + "register."
 	elementPrefix  = keyPrefix + "set."
-	// unwritten is what a confirmed read leaves in a register that has no value.
+	// unwritten is what a delete or a confirmed read leaves in a register that has no value.
 	unwritten = "nil"
 )
 
@@ -103,6 +104,13 @@ func (c *client) ReadRegister(ctx context.Context, key int64) (value int64, foun
 
 func (c *client) WriteRegister(ctx context.Context, key, value int64) error {
 	_, err := c.publish(ctx, registerPrefix+text(key), text(value))
+	return err
+}
+
+// DeleteRegister is the bucket's purge, which takes a way of its own through the store. Its delete is only a put with a header.
+func (c *client) DeleteRegister(ctx context.Context, key int64) error {
+	header := natsgo.Header{"KV-Operation": {"PURGE"}, jetstream.MsgRollup: {jetstream.MsgRollupSubject}}
+	_, err := c.publishMessage(ctx, &natsgo.Msg{Subject: registerPrefix + text(key), Header: header, Data: []byte(unwritten)})
 	return err
 }
 

@@ -26,6 +26,8 @@ type client struct {
 	bucket jetstream.Stream
 	// ballast is nil if the run has none.
 	ballast *beat.Beat
+	// resender is nil unless that option is on.
+	resender *resender
 
 	// consumer is what the client polls, from the places in from.
 	consumer *cursor
@@ -92,7 +94,11 @@ func classify(err error) error {
 }
 
 func (c *client) publish(ctx context.Context, subject, text string, options ...jetstream.PublishOpt) (sequence int64, err error) {
-	ack, err := c.js.Publish(ctx, subject, []byte(text), append(options, jetstream.WithRetryAttempts(0))...)
+	return c.publishMessage(ctx, &natsgo.Msg{Subject: subject, Data: []byte(text)}, options...)
+}
+
+func (c *client) publishMessage(ctx context.Context, m *natsgo.Msg, options ...jetstream.PublishOpt) (sequence int64, err error) {
+	ack, err := c.js.PublishMsg(ctx, m, append(options, jetstream.WithRetryAttempts(0))...)
 	if err != nil {
 		return 0, classify(err)
 	}

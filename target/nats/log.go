@@ -16,6 +16,9 @@ import (
 const logPrefix = "log."
 
 func (c *client) Send(ctx context.Context, key, value int64) (int64, error) {
+	if c.resender != nil {
+		return c.sendWithID(ctx, workloads.Message{Key: key, Value: value})
+	}
 	return c.publish(ctx, logPrefix+text(key), text(value))
 }
 
@@ -50,6 +53,7 @@ func (c *client) Poll(context.Context) ([]workloads.Message, error) {
 		return nil, err
 	}
 	messages, err := messagesOf(records)
+	c.resender.remember(messages...)
 	// A consumer has one start for all its subjects.
 	return slices.DeleteFunc(messages, func(m workloads.Message) bool { return m.Offset < c.from[m.Key] }), err
 }

@@ -42,7 +42,7 @@ var assertions = settings.Assertions("if it was built with the Antithesis SDK, a
 
 // Options lists the options that [New] takes.
 func Options() []target.Option {
-	return []target.Option{reads, ballastOption, assertions, settings.Option("any key of the configuration file, as in server.jetstream.sync_interval=always")}
+	return []target.Option{reads, ballastOption, resends, assertions, settings.Option("any key of the configuration file, as in server.jetstream.sync_interval=always")}
 }
 
 type nats struct {
@@ -95,8 +95,11 @@ func (n nats) Describe() target.Description {
 func (nats) Variation() target.Variation {
 	return target.Variation{
 		Nodes:     []int{3, 3, 4, 5},
-		Workloads: []workloads.Workload{workloads.Log(), workloads.Log(), workloads.Set(), workloads.CASRegister()},
-		Options:   []target.Option{{Name: ballastOption.Name, Choices: []string{"off", "on", "on"}}},
+		Workloads: []workloads.Workload{workloads.Log(), workloads.Log(), workloads.Set(), workloads.CASRegister(), workloads.DeleteRegister()},
+		Options: []target.Option{
+			{Name: ballastOption.Name, Choices: []string{"off", "on", "on"}},
+			{Name: resends.Name, Choices: []string{"off", "on", "on", "on"}},
+		},
 	}
 }
 
@@ -122,11 +125,11 @@ func (n nats) Container(node target.Node, cluster []target.Node) target.Containe
 }
 
 func (n nats) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
-	return &client{node: node, reads: reads.Choose(n.options), ballast: n.ballast, replicas: map[string]*replica{}}
+	return &client{node: node, reads: reads.Choose(n.options), ballast: n.ballast, resender: newResender(n.options), replicas: map[string]*replica{}}
 }
 
-func (nats) Prepare(ctx context.Context, cluster []target.Endpoint) error {
-	c := &client{node: cluster[0]}
+func (n nats) Prepare(ctx context.Context, cluster []target.Endpoint) error {
+	c := &client{node: cluster[0], resender: newResender(n.options)}
 	return c.makeStreams(ctx, len(cluster))
 }
 
@@ -138,7 +141,11 @@ func (c *client) makeStreams(ctx context.Context, replicas int) error {
 	if err := c.connect(ctx); err != nil {
 		return err
 	}
-	_, err := c.js.CreateStream(ctx, jetstream.StreamConfig{Name: logStream, Subjects: []string{logPrefix + "*", logBallast}, Replicas: replicas})
+	log := jetstream.StreamConfig{Name: logStream, Subjects: []string{logPrefix + "*", logBallast}, Replicas: replicas}
+	if c.resender != nil {
+		log.Duplicates = duplicateWindow
+	}
+	_, err := c.js.CreateStream(ctx, log)
 	if err != nil {
 		return err
 	}

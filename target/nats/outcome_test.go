@@ -16,12 +16,17 @@ import (
 	"github.com/onecopy-harness/onecopy/workloads"
 )
 
-func writeThrough(t *testing.T, s *server) error {
+func clientOf(t *testing.T, s *server) *client {
 	s.operation = fakeserver.NewOperation(t)
 	c := &client{node: target.Endpoint{Ports: map[int]string{clientPort: fakeserver.Listen(t, s.serve)}}}
-	defer c.Close()
+	t.Cleanup(func() { c.Close() })
 	// The client allows two seconds to connect, which a busy machine may overrun.
 	require.Eventually(t, func() bool { return c.Open(t.Context()) == nil }, time.Minute, time.Millisecond)
+	return c
+}
+
+func writeThrough(t *testing.T, s *server) error {
+	c := clientOf(t, s)
 	err := c.WriteRegister(s.operation, 1, 2)
 	require.EqualValues(t, 1, s.publications.Load(), "a retry could store the message twice")
 	return err

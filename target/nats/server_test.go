@@ -19,6 +19,8 @@ type server struct {
 	mishap       fakeserver.Mishap
 	operation    fakeserver.Operation
 	publications atomic.Int32
+	// headers gets each line of every publication's header, if it is set.
+	headers chan string
 }
 
 func (s *server) serve(conn net.Conn) {
@@ -34,7 +36,13 @@ func (s *server) serve(conn net.Conn) {
 			subscription = arguments[len(arguments)-1]
 		case "PUB", "HPUB":
 			s.publications.Add(1)
-			s.answer(conn, arguments[1], subscription)
+			if strings.HasPrefix(arguments[1], "_INBOX") {
+				s.answer(conn, arguments[1], subscription)
+			}
+		default:
+			if s.headers != nil && strings.HasSuffix(verb, ":") {
+				s.headers <- lines.Text()
+			}
 		}
 	}
 }
