@@ -200,9 +200,9 @@ func TestRealDatabasesAreValid(t *testing.T) {
 		{target: "postgres", option: "isolation=serializable", workload: "range", nemesis: "none", seconds: 8},
 		// Redis loses writes in any failover, and a busy machine can stall the primary for long enough to cause one.
 		{target: "redis", option: "failover-after=1h", workload: "set", nemesis: "none", seconds: 5},
-		{target: "nats", workload: "log", nemesis: "none", seconds: 5},
+		{target: "nats", option: "resends=on", workload: "log", nemesis: "none", seconds: 5},
 		{target: "nats", workload: "set", nemesis: "none", seconds: 3},
-		{target: "nats", workload: "cas-register", nemesis: "none", seconds: 3},
+		{target: "nats", workload: "delete-register", nemesis: "none", seconds: 3},
 		{target: "galera", option: "sync-wait=1", workload: "set", nemesis: "none", seconds: 8},
 		{target: "../../examples/external/etcd.yaml", workload: "cas-register", nemesis: "partition,kill", seconds: 10},
 	}, func(t *testing.T, c cell, test harness.Test) {
