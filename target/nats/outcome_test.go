@@ -19,7 +19,7 @@ import (
 func clientOf(t *testing.T, s *server) *client {
 	s.operation = fakeserver.NewOperation(t)
 	c := &client{node: target.Endpoint{Ports: map[int]string{clientPort: fakeserver.Listen(t, s.serve)}}}
-	t.Cleanup(func() { c.Close() })
+	t.Cleanup(func() { _ = c.Close() })
 	// The client allows two seconds to connect, which a busy machine may overrun.
 	require.Eventually(t, func() bool { return c.Open(t.Context()) == nil }, time.Minute, time.Millisecond)
 	return c
