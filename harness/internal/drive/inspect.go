@@ -5,7 +5,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/ability"
 	"github.com/onecopy-harness/onecopy/history"
+	"github.com/onecopy-harness/onecopy/target"
 	"github.com/onecopy-harness/onecopy/workloads"
 )
 
@@ -17,10 +19,9 @@ func (r *Run) inspect(ctx context.Context, inspectors []*worker) {
 	r.haste = haste{}
 	d := r.Target.Describe()
 	// A probe could push along a message that would otherwise be stuck for ever, so the quiet is judged first.
-	writers := r.at(d.ClientRole, inspectors)
-	settled := r.settleOrStir(ctx, writers)
+	settled := r.settle(ctx)
 	if r.Workload.Probe != nil {
-		r.inTurn(writers, func(w *worker, patient bool) bool { return w.probe(ctx, patient) })
+		r.inTurn(r.at(d.ClientRole, inspectors), func(w *worker, patient bool) bool { return w.probe(ctx, patient) })
 		if settled {
 			settled = r.settle(ctx)
 		} else {
@@ -73,4 +74,71 @@ func (r *Run) nextProbe() workloads.Op {
 	defer r.mutex.Unlock()
 	r.probes++
 	return r.Workload.Probe(r.probes - 1)
+}
+
+// settler is nil if the target cannot tell when it is quiet, as it cannot without all its nodes.
+func (r *Run) settler() target.Settler {
+	if len(r.refusing) > 0 {
+		return nil
+	}
+	settler, _ := ability.Of[target.Settler](r.Target)
+	return settler
+}
+
+// awaitSilence stands in for a target's own word that it is quiet: its sites must write no event for
+// a whole grace period. Sites that never stop, as with heartbeats, always have some message on its way.
+func (r *Run) awaitSilence(ctx context.Context) (silent bool, err error) {
+	if r.settler() != nil || len(r.refusing) > 0 {
+		return len(r.refusing) == 0, nil // with a node down, the others may be waiting for it
+	}
+	seen, err := r.Cluster.EventsWritten(ctx)
+	if err != nil || seen == 0 {
+		return err == nil, err
+	}
+	// The clock starts after that first look, which a busy engine can make slow.
+	start := r.Scheduler.Now()
+	changed := start
+	for changed-start <= r.Spec.Grace {
+		written, err := r.Cluster.EventsWritten(ctx)
+		now := r.Scheduler.Now()
+		switch {
+		case err != nil:
+			return false, err
+		case written != seen:
+			seen = written
+			changed = now
+		case now-changed >= r.Spec.Grace:
+			return true, nil
+		}
+		if !r.Scheduler.Sleep(ctx, r.Spec.Grace/20) {
+			break
+		}
+	}
+	return false, nil
+}
+
+// awaitQuiet waits for a target that can tell to say that it has settled.
+func (r *Run) awaitQuiet(ctx context.Context) error {
+	settler := r.settler()
+	if settler == nil {
+		return nil
+	}
+	return r.untilGraceEnds(ctx, func() error {
+		return r.ask(ctx, func(ctx context.Context) error { return settler.Settled(ctx, r.Cluster.Endpoints()) })
+	})
+}
+
+// settle records it, and returns false, if the cluster does not go quiet.
+func (r *Run) settle(ctx context.Context) bool {
+	err := r.awaitQuiet(ctx)
+	if err != nil && ctx.Err() == nil {
+		r.isOverdue = true
+		r.Recorder.Record(&history.Op{
+			Type:    history.Info,
+			Process: history.Nemesis(),
+			F:       history.FUnsettled,
+			Value:   history.String(err.Error()),
+		})
+	}
+	return err == nil
 }
