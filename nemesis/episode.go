@@ -117,6 +117,10 @@ func (p *planner) favourSome(c *choice) {
 		// Whatever else is favoured, most of a protocol is about losing the leader.
 		c.shapes = append(slices.Clone(c.shapes), Leader, Leader, Leader, Leader)
 	}
+	if c.has(losesUnsynced) && slices.Contains(c.shapes, All) {
+		// While one replica keeps a write, it does not show that the others never synced it.
+		c.shapes = append(slices.Clone(c.shapes), slices.Repeat([]string{All}, 6)...)
+	}
 	favoured := shuffled(p.random, c.shapes)[:min(2, len(c.shapes))]
 	c.shapes = slices.Concat(c.shapes, slices.Repeat(favoured, len(c.shapes)/2))
 }

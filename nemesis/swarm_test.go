@@ -78,6 +78,18 @@ func TestASwarmPlanSpansOrdersOfMagnitudeAndFollowsTheCluster(t *testing.T) {
 	}
 }
 
+func TestAPowerCutTakesEveryNodeFarMoreOftenThanAKill(t *testing.T) {
+	outages := func(fault string) (count int) {
+		for seed := range uint64(50) {
+			plan, err := swarmRequest(seed, fault).Plan()
+			require.NoError(t, err)
+			count += len(slices.DeleteFunc(plan, func(f nemesis.Fault) bool { return f.Shape != nemesis.All }))
+		}
+		return count
+	}
+	require.Greater(t, outages("power"), outages("kill")*3/2)
+}
+
 func TestASwarmPlanKeepsToAShapeThatWasNamed(t *testing.T) {
 	plan, err := swarmRequest(1, "pause:majority").Plan()
 	require.NoError(t, err)
