@@ -142,6 +142,10 @@ func (c cell) untilShown(t *testing.T, test harness.Test) harness.Test {
 	test.Out = out
 	test.Stop = stop
 	test.Time = limit
+	if strings.HasPrefix(c.nemesis, string(nemesis.Power)) {
+		// On a busy machine, cuts at a fixed pace come before the last one's recovery is over, and no write is left to lose.
+		test.Schedule = harness.Swarm
+	}
 	test.Progress = func(p harness.Progress) {
 		// Under a fault, an element that is only out of reach can look lost.
 		if p.Stage != "running" || p.Elapsed < nextLook || len(p.Faults) > 0 {
