@@ -42,6 +42,9 @@ func (p *planner) swarm(upgrades []choice) (Plan, error) {
 	if i := slices.IndexFunc(s.mild, func(c choice) bool { return c.has(isInstant) }); i >= 0 && p.oneIn(2) {
 		plan = append(plan, s.routine(s.mild[i])...)
 	}
+	if c, exists := s.findChoice(canBlackOut); exists && !p.oneIn(3) {
+		plan = append(plan, s.blackout(c))
+	}
 	// Until some writes have been acknowledged, there is nothing to lose.
 	cue := []Wait{{Writes: 20, AtMost: p.Pace}}
 	if p.oneIn(4) {
@@ -90,6 +93,10 @@ func newSwarm(p *planner) *swarm {
 		s.mild = nil
 	} else {
 		p.choices = harsh
+	}
+	if i := slices.IndexFunc(p.choices, func(c choice) bool { return c.has(goesAlone) }); i >= 0 {
+		// A run may have time for only a few episodes, and those after this one meet a cluster whose members have changed.
+		p.deck = []choice{p.choices[i]}
 	}
 	return s
 }

@@ -117,11 +117,12 @@ type Fault struct {
 	// The rest come from a plan file, or from a swarm plan.
 
 	// Stage counts from 1. A fault starts once those of the earlier stages are over, and then its Waits.
+	// With no stage, its Waits begin at At.
 	Stage int    `json:"stage,omitempty"`
 	Waits []Wait `json:"waits,omitempty"`
 	// Until replaces For, if it is set.
 	Until *Wait `json:"until,omitempty"`
-	// Quiet holds the clients back from the start of its stage until it has struck.
+	// Quiet holds the clients back until it has struck: from the start of its stage, or from the previous fault's turn if it waits for that.
 	Quiet bool `json:"quiet,omitempty"`
 	// Spare is set for a fault that need not strike: one of a swarm plan, or of the later rounds of an endless repeat.
 	Spare bool `json:"spare,omitempty"`

@@ -3,6 +3,8 @@ package nemesis
 import (
 	"slices"
 	"time"
+
+	"github.com/onecopy-harness/onecopy/internal/chance"
 )
 
 // findChoice returns any one of the seed's choices that fits.
@@ -42,7 +44,10 @@ func (s *swarm) interruption(task, stop choice, cue []Wait) Plan {
 // Much of what a node rebuilds as it catches up is used only once it leads, and must bring others up to date.
 func (s *swarm) succession(away, behind choice, cue []Wait) Plan {
 	heir := s.staged(withOneOf(away, []string{One}), cue)
-	if !away.has(goesAlone) {
+	if away.has(goesAlone) {
+		// A new member has all of the past to catch up on, so there must be some.
+		heir.Waits = append(slices.Clone(cue), Wait{Writes: int(chance.LogScale(s.random, 100, 1000)), AtMost: s.Pace / 2})
+	} else {
 		s.letFallBehind(&heir)
 	}
 	plan := s.together(heir)

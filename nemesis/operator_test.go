@@ -1,6 +1,7 @@
 package nemesis_test
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -48,15 +49,58 @@ func TestANodeThatWasBehindIsOftenMadeTheLeaderOfAnotherThatIs(t *testing.T) {
 	require.Greater(t, count, 20)
 }
 
-func TestOnlyAStopComesAfterALullWhichNeverWaitsForClients(t *testing.T) {
+func TestALullComesBeforeAStopOrInAChaseAndNeverWaitsForClients(t *testing.T) {
+	inChases := 0
 	count := countStretches(t, []string{"kill", "partition", "delay"}, 1, func(p nemesis.Plan) bool {
-		if p[0].Quiet {
-			require.Equal(t, nemesis.Kill, p[0].Kind)
-			for _, wait := range p[0].Waits {
+		f := p[0]
+		switch {
+		case !f.Quiet:
+		case f.Shape == nemesis.Elected:
+			require.Equal(t, []nemesis.Wait{{Previous: true}}, f.Waits)
+			inChases++
+		default:
+			require.Equal(t, nemesis.Kill, f.Kind)
+			for _, wait := range f.Waits {
 				require.Equal(t, nemesis.Wait{For: wait.For}, wait)
 			}
 		}
-		return p[0].Quiet
+		return f.Quiet
+	})
+	require.Greater(t, min(inChases, count-inChases), 20)
+}
+
+func TestAChaseDoesNotGiveUpOnASuccessorThatIsToCommit(t *testing.T) {
+	count := countStretches(t, []string{"partition"}, 1, func(p nemesis.Plan) bool {
+		waits := p[0].Waits
+		isToCommit := waits[0].Previous && len(waits) > 1
+		if isToCommit {
+			require.Equal(t, nemesis.Wait{Writes: 1}, waits[len(waits)-1])
+		}
+		return isToCommit
 	})
 	require.Greater(t, count, 20)
+}
+
+func TestAMemberIsReplacedInTheFirstEpisode(t *testing.T) {
+	for seed := range uint64(20) {
+		plan, err := swarmRequest(seed, "kill", "partition", "member").Plan()
+		require.NoError(t, err)
+		require.Equal(t, nemesis.Member, plan[0].Kind)
+	}
+}
+
+func TestManySeedsHaveAnOperatorsFaultBesideAnyThatForcesARecovery(t *testing.T) {
+	const seeds = 1000
+	for _, operators := range []string{"compact", "transfer", "member"} {
+		for _, forcing := range []string{"partition", "kill", "pause", "power"} {
+			both := 0
+			for seed := range uint64(seeds) {
+				few := swarmRequest(seed).Few(rand.New(rand.NewPCG(seed, 0)))
+				if slices.Contains(few, operators) && slices.Contains(few, forcing) {
+					both++
+				}
+			}
+			require.Greater(t, both, seeds/15, "%s and %s", operators, forcing)
+		}
+	}
 }

@@ -17,32 +17,37 @@ func canRepeat(c choice, first, later string) bool {
 // A leader that has had time repairs the logs of all who return, so single faults leave a protocol at most one abandoned
 // log to deal with. The rules for voting and committing are there for the case of several, from different terms.
 func (s *swarm) chase(c choice, cue []Wait) (plan Plan) {
-	const fewestLeaders, mostLeaders, mostWrites = 2, 5, 30
-	s.stages++
+	const fewestSuccessors, mostSuccessors = 1, 4
 	if slow := s.hindrances(All); len(slow) > 0 && s.oneIn(2) {
 		// A leader then has more on its way as it is struck, and its successor takes longer to catch up.
 		mild := s.staged(keepTo(slow[0], calmShapes), cue)
-		mild.Stage = s.stages
 		plan = append(plan, mild)
 		cue = []Wait{{Previous: true}, {For: s.onLogScale(s.Pace/50, mild.For/2)}}
 	}
-	shape := Leader
-	for left := fewestLeaders + s.random.IntN(mostLeaders-fewestLeaders+1); left > 0; left-- {
-		f := s.staged(withOneOf(c, []string{shape}), cue)
-		f.Stage = s.stages
-		if left > 1 {
-			f.For = 3 * s.Pace
-			f.Until = &Wait{Next: true, AtMost: f.For}
-		}
+	// With no other writes, the logs differ by what each leader took as it was cut off, so an older log can be the longer.
+	isQuiet := s.oneIn(2)
+	f := s.staged(withOneOf(c, []string{Leader}), cue)
+	for range fewestSuccessors + s.random.IntN(mostSuccessors-fewestSuccessors+1) {
+		f.For = 3 * s.Pace
+		f.Until = &Wait{Next: true, AtMost: f.For}
 		plan = append(plan, f)
-		shape = Elected
-		cue = []Wait{{Previous: true}}
-		if s.oneIn(3) {
-			// This one gets to commit something.
-			cue = append(cue, Wait{Writes: int(chance.LogScale(s.random, 1, mostWrites)), AtMost: s.Pace})
-		}
+		f = s.onSuccessor(c, isQuiet)
 	}
-	return plan
+	return s.together(append(plan, f)...)
+}
+
+// onSuccessor strikes a new leader as it takes over, or once it has committed something.
+func (s *swarm) onSuccessor(c choice, isQuiet bool) Fault {
+	const mostWrites = 30
+	f := s.staged(withOneOf(c, []string{Elected}), []Wait{{Previous: true}})
+	if s.oneIn(3) {
+		some := Wait{Writes: int(chance.LogScale(s.random, 1, mostWrites)), AtMost: s.Pace}
+		// One that can commit nothing may be the wrong winner, and to strike it would hide that.
+		f.Waits = append(f.Waits, some, Wait{Writes: 1})
+	} else {
+		f.Quiet = isQuiet
+	}
+	return f
 }
 
 // A relapse lets one node fall behind, and then strikes it again and again as it recovers, each time a little later.

@@ -24,7 +24,7 @@ func TestEachSeedHasAFewFaultsAndTogetherTheyHaveAllButDamage(t *testing.T) {
 		request := swarmRequest(seed)
 		request.Custom = []nemesis.Kind{"own"}
 		few := request.Few(rand.New(rand.NewPCG(seed, 0)))
-		require.InDelta(t, 4.5, len(few), 3.5)
+		require.InDelta(t, 5.5, len(few), 3.5)
 		for _, name := range few {
 			seen[name] = true
 		}

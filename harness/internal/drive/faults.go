@@ -29,6 +29,9 @@ func (r *Run) injectOnTime(ctx, working context.Context, number int) error {
 	if !r.sleepUntil(working, r.start+f.At) {
 		return nil
 	}
+	if len(f.Waits) > 0 {
+		return r.injectOnCue(ctx, working, f, r.markedLogs())
+	}
 	return r.inject(ctx, working, f, r.latestStart(number))
 }
 

@@ -29,7 +29,7 @@ func (r *Run) work(ctx, working context.Context, w *worker, client int) error {
 		if !r.sleepUntil(working, slot) {
 			break
 		}
-		if r.isQuiet() {
+		if r.isQuiet() && !w.isHasty() {
 			r.Scheduler.Sleep(working, retryPause)
 			continue
 		}

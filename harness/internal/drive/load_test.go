@@ -47,16 +47,48 @@ func TestAQuietFaultHoldsTheClientsBackUntilItStrikes(t *testing.T) {
 		}
 		r.finish(t)
 		faults := r.judge(t).Faults
-		invocations := func(from, to time.Duration) (count int) {
-			for _, op := range r.ops {
-				if op.Type == history.Invoke && int64(from) < op.Time && op.Time < int64(to) {
-					count++
-				}
-			}
-			return count
-		}
-		require.Positive(t, invocations(faults[0].Started, faults[0].Stopped))
-		require.Zero(t, invocations(faults[0].Stopped, faults[1].Started))
-		require.Positive(t, invocations(faults[1].Started, faults[1].Stopped))
+		require.Positive(t, invocations(r.ops, faults[0].Started, faults[0].Stopped))
+		require.Zero(t, invocations(r.ops, faults[0].Stopped, faults[1].Started))
+		require.Positive(t, invocations(r.ops, faults[1].Started, faults[1].Stopped))
 	})
+}
+
+func TestALullThatWaitsForThePreviousFaultLetsThatOneHaveItsWrites(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := record(new(system))
+		r.Spec.Plan = nemesis.Plan{
+			{Kind: nemesis.Pause, Stage: 1, Waits: []nemesis.Wait{{For: r.Spec.Time / 4}}, For: r.Spec.Time / 2},
+			{Kind: nemesis.Kill, Stage: 1, Quiet: true, Waits: []nemesis.Wait{{Previous: true}, {For: r.Spec.Time / 4}}, For: r.Spec.Time / 4},
+		}
+		r.finish(t)
+		faults := r.judge(t).Faults
+		const toNotice = 5 * time.Millisecond
+		require.Positive(t, invocations(r.ops, faults[0].Started/2, faults[0].Started))
+		require.Zero(t, invocations(r.ops, faults[0].Started+toNotice, faults[1].Started))
+		require.Positive(t, invocations(r.ops, faults[1].Started, faults[1].Stopped))
+	})
+}
+
+func TestAFaultWithATimeAndAWaitStrikesOnlyOnceBothHaveCome(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := record(new(system))
+		third := r.Spec.Time / 3
+		r.Spec.Plan = nemesis.Plan{
+			{Kind: nemesis.Pause, At: third, Waits: []nemesis.Wait{{For: third}}, Spare: true},
+			{Kind: nemesis.Kill, At: third, Waits: []nemesis.Wait{{Writes: 1 << 30}}, Spare: true},
+		}
+		r.finish(t)
+		faults := r.judge(t).Faults
+		require.Len(t, faults, 1)
+		require.Equal(t, 2*third, faults[0].At)
+	})
+}
+
+func invocations(ops []history.Op, from, to time.Duration) (count int) {
+	for _, op := range ops {
+		if op.Type == history.Invoke && int64(from) < op.Time && op.Time < int64(to) {
+			count++
+		}
+	}
+	return count
 }

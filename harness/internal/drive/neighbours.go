@@ -23,6 +23,13 @@ func (r *Run) nextHadTurn(f *results.Fault) bool {
 	return r.isInStageOf(f, f.Number) && r.hadTurn[f.Number].Load() != nil
 }
 
+// beginLull must not come before the previous fault's turn if f waits for that, since that one may be waiting for writes.
+func (r *Run) beginLull(f *results.Fault) {
+	if f.Quiet {
+		r.quietFor.Store(f)
+	}
+}
+
 // isQuiet reports whether a fault that holds the clients back has yet to have its turn.
 func (r *Run) isQuiet() bool {
 	f := r.quietFor.Load()

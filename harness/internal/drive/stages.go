@@ -50,7 +50,7 @@ func (r *Run) followStages(ctx, working context.Context, staged [][]int) error {
 		seen := r.markedLogs()
 		errs := make([]error, len(stage))
 		r.Scheduler.Parallel(len(stage), func(i int) {
-			errs[i] = r.injectInStage(ctx, working, r.planned(stage[i]), maps.Clone(seen))
+			errs[i] = r.injectOnCue(ctx, working, r.planned(stage[i]), maps.Clone(seen))
 		})
 		if err := joinFaultErrors(errs); err != nil || working.Err() != nil {
 			return err
@@ -63,11 +63,8 @@ func (r *Run) followStages(ctx, working context.Context, staged [][]int) error {
 	return nil
 }
 
-func (r *Run) injectInStage(ctx, working context.Context, f *results.Fault, seen lineCounts) error {
+func (r *Run) injectOnCue(ctx, working context.Context, f *results.Fault, seen lineCounts) error {
 	defer r.noteTurn(f)
-	if f.Quiet {
-		r.quietFor.Store(f)
-	}
 	if reason := r.awaitCue(working, f, seen); reason != "" {
 		if !f.Spare && working.Err() == nil {
 			r.recordMissed(f, reason)
@@ -83,12 +80,16 @@ func (r *Run) awaitCue(ctx context.Context, f *results.Fault, seen lineCounts) m
 		return "the workload ended before the earlier steps did"
 	}
 	for _, wait := range f.Waits {
+		if !wait.Previous {
+			r.beginLull(f)
+		}
 		met := r.await(ctx, f, wait, seen)
 		if !met {
 			return missed("the workload ended during the wait for " + wait.String())
 		}
 		seen[wait]++
 	}
+	r.beginLull(f)
 	return ""
 }
 

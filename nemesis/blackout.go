@@ -1,0 +1,19 @@
+package nemesis
+
+import "slices"
+
+func canBlackOut(c choice) bool {
+	return c.has(losesUnsynced) && !c.atDisk && slices.Contains(c.shapes, All)
+}
+
+// A blackout cuts the power of every node as the workload ends.
+//
+// Whatever left a node's files unsafe, at any time since it started, shows only if that node must start from them. This is one
+// fault that asks it of every node, and the final reads come before much can be overwritten.
+func (s *swarm) blackout(c choice) Fault {
+	// A restart could free a cluster that is stuck, so such a one is spared.
+	f := s.staged(withOneOf(c, []string{All}), []Wait{{Writes: 1}})
+	f.At = s.Time - s.Pace/2
+	f.For = s.Pace / 40
+	return f
+}
