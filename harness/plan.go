@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math/rand/v2"
 	"reflect"
 	"slices"
 	"time"
@@ -55,7 +54,7 @@ func (j *job) request(runtime Runtime) (nemesis.Request, error) {
 	}
 	if len(j.leftOut) > 0 && j.drewFaults() && !fits(request) {
 		// The seed chose before the engine was known, and nobody asked for those faults by name.
-		request.Faults = request.Few(rand.New(rand.NewPCG(j.spec.Seed, 0)))
+		request.Faults = request.Few(j.spec.Seed)
 	}
 	return request, err
 }

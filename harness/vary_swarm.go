@@ -2,13 +2,11 @@ package harness
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/onecopy-harness/onecopy/internal/chance"
 	"github.com/onecopy-harness/onecopy/internal/setting"
-	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/target"
 )
 
@@ -56,10 +54,10 @@ func (d *draw) swarm(offered target.Variation) {
 	if !rateIsAsked && d.hasFixedTime() { // which idling would lower
 		offer(d, setting.Idle, &s.Idle, idle.Truncate(time.Millisecond))
 	}
-	faultSeed := d.random.Uint64()
+	turn := d.faultTurn(offered.Workloads)
 	if d.planFile == "" {
 		offer(d, setting.Schedule, &s.Schedule, string(Swarm))
-		offer(d, setting.Nemesis, &s.Nemesis, d.fewFaults(rand.New(rand.NewPCG(faultSeed, 0))))
+		offer(d, setting.Nemesis, &s.Nemesis, d.fewFaults(turn))
 	}
 }
 
@@ -78,28 +76,4 @@ func (d *draw) wholeNumber(least, most int) int {
 
 func (d *draw) length(least, most time.Duration) time.Duration {
 	return time.Duration(chance.LogScale(d.random, float64(least), float64(most))).Round(time.Millisecond)
-}
-
-func (d *draw) fewFaults(random *rand.Rand) []string {
-	// Some mistakes, such as a deadlock, are undone by any fault. Between its episodes a swarm plan leaves those alone too.
-	const oneInIsFaultless = 25
-	lot := random.IntN(oneInIsFaultless)
-	request, err := d.clone().containerRequest()
-	if err != nil {
-		return nil // the draw is refused for that same reason
-	}
-	few := request.Few(random)
-	if len(few) == 0 || lot == 0 && !slices.Contains(few, string(nemesis.Upgrade)) {
-		return []string{nemesis.None}
-	}
-	return few
-}
-
-// containerRequest says what the draft's cluster could be put through in containers.
-func (d draft) containerRequest() (nemesis.Request, error) {
-	j, err := d.resolve()
-	if err != nil {
-		return nemesis.Request{}, err
-	}
-	return j.request(Docker)
 }

@@ -50,6 +50,22 @@ func TestContainerSeedsSpreadWidelyAndTakeEveryWorkloadInTurn(t *testing.T) {
 	require.Len(t, seen, 10)
 }
 
+func TestAFrequentWorkloadSoonRunsBothWithAFaultAndWithoutIt(t *testing.T) {
+	var watches []results.Spec
+	for _, s := range drawn(t, Test{Target: etcd.Default()}, 400) {
+		if s.Workload == "watch" && !slices.Contains(s.Nemesis, "none") {
+			watches = append(watches, s)
+		}
+	}
+	// By chance alone, one stretch in eight would be outside these bounds.
+	for stretch := range slices.Chunk(watches[:12*12], 12) {
+		for _, fault := range []string{"compact", "transfer"} {
+			without := slices.DeleteFunc(slices.Clone(stretch), func(s results.Spec) bool { return slices.Contains(s.Nemesis, fault) })
+			require.InDelta(t, 6, len(without), 2, fault)
+		}
+	}
+}
+
 func TestASearchLeavesWhatWasAskedFor(t *testing.T) {
 	test := Test{
 		Target: etcd.Default(), Workloads: []workloads.Workload{workloads.Set(), workloads.Watch()},

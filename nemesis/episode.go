@@ -42,7 +42,7 @@ func (p *planner) swarm(upgrades []choice) (Plan, error) {
 	if i := slices.IndexFunc(s.mild, func(c choice) bool { return c.has(isInstant) }); i >= 0 && p.oneIn(2) {
 		plan = append(plan, s.routine(s.mild[i])...)
 	}
-	if c, exists := s.findChoice(canBlackOut); exists && !p.oneIn(3) {
+	if c, exists := s.findBlackout(); exists && !p.oneIn(3) {
 		plan = append(plan, s.blackout(c))
 	}
 	// Until some writes have been acknowledged, there is nothing to lose.
@@ -159,6 +159,8 @@ func (s *swarm) episode(cue []Wait) Plan {
 		return s.chase(c, cue)
 	case s.relapses && canRepeat(c, One, Restarted) && s.oneIn(3):
 		return s.relapse(c, cue)
+	case canRoll(c) && s.oneIn(3):
+		return s.roll(c, cue)
 	case hasTransfer && canRepeat(c, One, Follower) && s.oneIn(3):
 		return s.succession(c, c, cue)
 	}

@@ -1,7 +1,6 @@
 package nemesis_test
 
 import (
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -85,7 +84,8 @@ func TestAMemberIsReplacedInTheFirstEpisode(t *testing.T) {
 	for seed := range uint64(20) {
 		plan, err := swarmRequest(seed, "kill", "partition", "member").Plan()
 		require.NoError(t, err)
-		require.Equal(t, nemesis.Member, plan[0].Kind)
+		first := slices.IndexFunc(plan, func(f nemesis.Fault) bool { return f.Stage == 1 })
+		require.Equal(t, nemesis.Member, plan[first].Kind)
 	}
 }
 
@@ -95,7 +95,7 @@ func TestManySeedsHaveAnOperatorsFaultBesideAnyThatForcesARecovery(t *testing.T)
 		for _, forcing := range []string{"partition", "kill", "pause", "power"} {
 			both := 0
 			for seed := range uint64(seeds) {
-				few := swarmRequest(seed).Few(rand.New(rand.NewPCG(seed, 0)))
+				few := swarmRequest(seed).Few(seed)
 				if slices.Contains(few, operators) && slices.Contains(few, forcing) {
 					both++
 				}

@@ -1,7 +1,6 @@
 package nemesis_test
 
 import (
-	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -23,7 +22,7 @@ func TestEachSeedHasAFewFaultsAndTogetherTheyHaveAllButDamage(t *testing.T) {
 	for seed := range uint64(200) {
 		request := swarmRequest(seed)
 		request.Custom = []nemesis.Kind{"own"}
-		few := request.Few(rand.New(rand.NewPCG(seed, 0)))
+		few := request.Few(seed)
 		require.InDelta(t, 5.5, len(few), 3.5)
 		for _, name := range few {
 			seen[name] = true
@@ -39,7 +38,7 @@ func TestEverySeedUpgradesIfItCan(t *testing.T) {
 	for seed := range uint64(20) {
 		request := swarmRequest(seed)
 		request.Refused = nil
-		require.Contains(t, request.Few(rand.New(rand.NewPCG(seed, 0))), "upgrade")
+		require.Contains(t, request.Few(seed), "upgrade")
 	}
 }
 
@@ -62,7 +61,7 @@ func TestASwarmPlanSpansOrdersOfMagnitudeAndFollowsTheCluster(t *testing.T) {
 			case f.Waits[0].For > 0:
 				recoveries++
 			case i > 0:
-				require.True(t, f.Waits[0].Recovery, "an episode waits for the cluster")
+				require.True(t, f.Waits[0].Recovery || slices.Contains(f.Waits, nemesis.Wait{Writes: 1}), "any other stage waits for the cluster")
 			}
 			if f.Until != nil {
 				byWrites++
