@@ -57,7 +57,7 @@ func TestAFrequentWorkloadSoonRunsBothWithAFaultAndWithoutIt(t *testing.T) {
 			watches = append(watches, s)
 		}
 	}
-	// By chance alone, one stretch in eight would be outside these bounds.
+	// By chance alone, one stretch in seven would be outside these bounds.
 	for stretch := range slices.Chunk(watches[:12*12], 12) {
 		for _, fault := range []string{"compact", "transfer"} {
 			without := slices.DeleteFunc(slices.Clone(stretch), func(s results.Spec) bool { return slices.Contains(s.Nemesis, fault) })

@@ -60,8 +60,10 @@ func TestASwarmPlanSpansOrdersOfMagnitudeAndFollowsTheCluster(t *testing.T) {
 				overlaps++
 			case f.Waits[0].For > 0:
 				recoveries++
-			case i > 0:
-				require.True(t, f.Waits[0].Recovery || slices.Contains(f.Waits, nemesis.Wait{Writes: 1}), "any other stage waits for the cluster")
+			case i > 0 && f.For == request.Pace/100 && plan[i-1].For == f.For && !f.Waits[0].Recovery:
+				require.Contains(t, f.Waits, nemesis.Wait{Writes: 1}, "a roll waits for a write")
+			case f.Stage > 1:
+				require.True(t, f.Waits[0].Recovery, "an episode waits for the cluster")
 			}
 			if f.Until != nil {
 				byWrites++
