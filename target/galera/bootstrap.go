@@ -43,6 +43,9 @@ func bootstrapIfCrashed(ctx context.Context, cluster []target.Endpoint) error {
 	}
 	fmt.Fprintf(furthest.node.Log, "No primary component came back, so this node, at %d, is to found one.\n", furthest.seqno)
 	if furthest.isWaiting {
+		return restartAround(ctx, furthest.node, slices.DeleteFunc(all, func(s standing) bool { return !s.isWaiting }))
+	}
+	if hasIgnoredBootstrap(ctx, furthest.node) {
 		return restartAround(ctx, furthest.node, all)
 	}
 	// The others must stay up, since Galera drops this request if the membership is changing.
@@ -50,22 +53,27 @@ func bootstrapIfCrashed(ctx context.Context, cluster []target.Endpoint) error {
 	return err
 }
 
-// restartAround has start.sh found a new component on a node that takes no statement. The others that
-// wait start afresh too, or they could bring back the old component among themselves.
-func restartAround(ctx context.Context, founder target.Endpoint, all []standing) error {
-	const restart = `rm /tmp/restarted && echo "$0" >/tmp/order && kill -KILL "$(</tmp/pid)"`
+// hasIgnoredBootstrap is so if the nodes agree that they are a majority, but none of them is a synced member of the last
+// primary component. Galera then takes them for primary in one layer and not in the next, and only a restart mends that.
+func hasIgnoredBootstrap(ctx context.Context, node target.Endpoint) bool {
+	_, err := node.Exec(ctx, "grep", "-qF", "ignoring 'pc.bootstrap' in state PRIM", "/tmp/said")
+	return err == nil
+}
+
+// restartAround has start.sh found a new component on one of some nodes. The others
+// start afresh too, or they could bring back the old component among themselves.
+func restartAround(ctx context.Context, founder target.Endpoint, some []standing) error {
+	const restart = `pid=$(</tmp/pid) && rm -f /tmp/restarted && echo "$0" >/tmp/order && kill -KILL "$pid"`
 	var restarts errgroup.Group
-	for _, s := range all {
+	for _, s := range some {
 		order := "join"
 		if s.node.Index == founder.Index {
 			order = "found"
 		}
-		if s.isWaiting {
-			restarts.Go(func() error {
-				_, err := s.node.Exec(ctx, "bash", "-c", restart, order)
-				return err
-			})
-		}
+		restarts.Go(func() error {
+			_, err := s.node.Exec(ctx, "bash", "-c", restart, order)
+			return err
+		})
 	}
 	return restarts.Wait()
 }
