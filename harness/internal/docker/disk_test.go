@@ -95,6 +95,10 @@ func tryEachFaultOfTheDisk(t *testing.T, supervised []string) {
 	b.ask(0, "/file")
 	b.under(nemesis.Fault{Kind: nemesis.DiskFull, Nodes: n1}, func() {
 		require.Equal(t, unix.ENOSPC.Error(), b.ask(0, "/put/plain/plain"))
+		t.Log("a write that fails leaves nothing to be read, whether it covers a page or a part of one")
+		for _, length := range []string{"4096", "100"} {
+			require.Equal(t, unix.ENOSPC.Error()+": 4096", b.ask(0, "/overwrite/fsync/"+length))
+		}
 	})
 	put("plain")
 }

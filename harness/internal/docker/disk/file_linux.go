@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync/atomic"
 	"syscall"
+	"time"
 
 	"github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
@@ -75,7 +76,26 @@ func (n *node) Write(ctx context.Context, file fs.FileHandle, data []byte, offse
 		written, err = unix.Pwrite(fd, data, offset)
 		return err
 	})
+	if errno != 0 && !attemptOf(ctx, Write, nil).byKernel {
+		n.uncache(offset, int64(len(data)))
+	}
 	return uint32(max(0, written)), errno
+}
+
+// uncache follows a write that failed. The kernel has already put the bytes in its cache, and some versions leave them there as if they
+// were saved. A server would then read them back, sync, and lose them at its next start, which no real file system does to it.
+func (n *node) uncache(offset, length int64) {
+	dropped := make(chan struct{})
+	go func() {
+		defer close(dropped)
+		_ = n.NotifyContent(offset, length) // the kernel may have nothing cached
+	}()
+	// A page that was not cached, and that the write covers in part, stays locked until the answer. Nobody can read that one from the cache.
+	const patience = 100 * time.Millisecond
+	select {
+	case <-dropped:
+	case <-time.After(patience):
+	}
 }
 
 func (n *node) Allocate(ctx context.Context, file fs.FileHandle, offset, size uint64, mode uint32) syscall.Errno {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"strconv"
 
 	"golang.org/x/sys/unix"
 )
@@ -16,6 +17,18 @@ func serveDisk() {
 		if err := put(r.PathValue("how"), "/data/"+r.PathValue("name")); err != nil {
 			fmt.Fprint(w, errors.Unwrap(err))
 		}
+	})
+	// It counts the bytes that still read as they did before.
+	http.HandleFunc("/overwrite/{name}/{length}", func(w http.ResponseWriter, r *http.Request) {
+		length, err := strconv.Atoi(r.PathValue("length"))
+		check(err)
+		file, err := os.OpenFile("/data/"+r.PathValue("name"), os.O_RDWR, 0)
+		check(err)
+		defer file.Close()
+		_, writeErr := file.Write(make([]byte, length))
+		content, err := os.ReadFile(file.Name())
+		check(err)
+		fmt.Fprint(w, errors.Unwrap(writeErr), ": ", bytes.Count(content, []byte("y")))
 	})
 	http.HandleFunc("/sizes", func(w http.ResponseWriter, _ *http.Request) {
 		entries, err := os.ReadDir("/data")
