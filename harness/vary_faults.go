@@ -3,6 +3,7 @@ package harness
 import (
 	"slices"
 
+	"github.com/onecopy-harness/onecopy/harness/internal/docker"
 	"github.com/onecopy-harness/onecopy/internal/chance"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/workloads"
@@ -56,6 +57,13 @@ func (d *draw) fewFaults(turn uint64) []string {
 	few := request.Few(turn)
 	if len(few) == 0 || isFaultless && !slices.Contains(few, string(nemesis.Upgrade)) {
 		return []string{nemesis.None}
+	}
+	// Some windows do harm only if a crash falls inside them, and a kill that is left open seldom takes that shape.
+	atPlace := string(nemesis.Kill) + ":" + docker.PlaceMoment
+	request.Faults = []string{atPlace}
+	takesPlace := len(request.Kinds()) > 0
+	if takesPlace && chance.Evenly(atPlace, turn) < 1.0/2 {
+		few = append(few, atPlace)
 	}
 	return few
 }

@@ -83,6 +83,19 @@ func TestEverySeedUsesAnImageToUpgradeTo(t *testing.T) {
 	}
 }
 
+func TestHalfOfTheSeedsKillAtAPlaceIfTheServerHasStalls(t *testing.T) {
+	seedsWithIt := func(build ...string) (count int) {
+		for _, s := range drawn(t, Test{Target: etcd.Default(), Build: build}, 64) {
+			if slices.Contains(s.Nemesis, "kill:place") {
+				count++
+			}
+		}
+		return count
+	}
+	require.InDelta(t, 32, seedsWithIt("stalls"), 8)
+	require.Zero(t, seedsWithIt("cover"))
+}
+
 func TestASlowTargetKeepsItsPace(t *testing.T) {
 	for _, s := range drawn(t, Test{Target: nats.Default()}, 10) {
 		require.Zero(t, s.Pace)

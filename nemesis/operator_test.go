@@ -13,6 +13,7 @@ import (
 func countStretches(t *testing.T, faults []string, length int, fits func(nemesis.Plan) bool) (count int) {
 	for seed := range uint64(20) {
 		request := swarmRequest(seed, faults...)
+		request.Moments = []string{"after-vote"}
 		plan, err := request.Plan()
 		require.NoError(t, err)
 		require.NoError(t, request.Check(plan))

@@ -7,7 +7,8 @@ import (
 )
 
 func canRoll(c choice) bool {
-	return c.has(stops) && !c.has(damages) && slices.Contains(c.shapes, One)
+	takesAnyNode := slices.Contains(c.shapes, One) || slices.Contains(c.shapes, AtMoment)
+	return c.has(stops) && !c.has(damages) && takesAnyNode
 }
 
 // A roll stops each node in turn, and starts it again at once.

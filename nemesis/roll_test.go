@@ -24,7 +24,7 @@ func TestEveryNodeIsOftenStoppedInTurnButNotWhileTheClusterIsStuck(t *testing.T)
 			return slices.Equal(nodes, request.Nodes) && slices.Contains(p[1].Waits, nemesis.Wait{Writes: 1})
 		})
 	}
-	for _, fault := range []string{"kill", "power", "kill:disk", "stop"} {
+	for _, fault := range []string{"kill", "power", "kill:disk", "kill:after-vote", "stop"} {
 		require.Greater(t, rolls(fault), 40, fault)
 	}
 	for _, fault := range []string{"pause", "kill:leader", "truncate"} {

@@ -124,13 +124,20 @@ func (c *Cluster) aim(ctx context.Context, f *nemesis.Fault) (string, error) {
 	if f.Moment == "" || !canAim {
 		return "", nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, f.For/2)
+	ctx, cancel := context.WithTimeout(ctx, patienceForMoment(f))
 	defer cancel()
 	endpoint := c.endpoints[c.named(f.Nodes[0]).Index]
 	if err := aimer.HaltAt(ctx, endpoint, f.Moment); err != nil {
 		return fmt.Sprintf("%s did not reach %s in time", endpoint.Name, f.Moment), nil
 	}
 	return fmt.Sprintf("%s halted at %s", endpoint.Name, f.Moment), nil
+}
+
+func patienceForMoment(f *nemesis.Fault) time.Duration {
+	if f.Spare {
+		return max(f.For/2, nemesis.DefaultPace/2) // its length says nothing of how often the moment comes
+	}
+	return f.For / 2
 }
 
 // reconcile brings every node to the condition that the faults in force add up to.

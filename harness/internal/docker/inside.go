@@ -9,11 +9,13 @@ import (
 	"maps"
 	"net"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/onecopy-harness/onecopy/harness/internal/instrument"
 	"github.com/onecopy-harness/onecopy/harness/internal/instrument/inside"
+	"github.com/onecopy-harness/onecopy/internal/words"
 	"github.com/onecopy-harness/onecopy/nemesis"
 	"github.com/onecopy-harness/onecopy/results"
 )
@@ -91,18 +93,18 @@ func (n *node) lookInside(ctx context.Context) {
 	_, _ = n.askInside(ctx, 0) // one that is starting or has crashed has nothing to add
 }
 
-// askInside returns the place at which the server halted, if it was given a seed for that.
-func (n *node) askInside(ctx context.Context, halt uint64) (place instrument.Place, err error) {
+// askInside returns the places at which the server halted, if it was given a seed for that.
+func (n *node) askInside(ctx context.Context, halt uint64) (places []string, err error) {
 	c := n.cluster
 	program := n.current().program
 	if program == nil || !c.Build.Talks() {
-		return place, fmt.Errorf("%s was not built with stalls", n.Name)
+		return nil, fmt.Errorf("%s was not built with stalls", n.Name)
 	}
 	request := inside.Request{Token: insideToken, Halt: halt, Counters: c.Build.Cover}
 	c.within(program, func(known *programInsights) { request.Metadata = c.Build.Cover && len(known.metadata) == 0 })
 	report, err := exchange(ctx, n.insideAddress, request)
 	if err != nil || program != n.current().program {
-		return place, cmp.Or(err, fmt.Errorf("%s was upgraded meanwhile", n.Name))
+		return nil, cmp.Or(err, fmt.Errorf("%s was upgraded meanwhile", n.Name))
 	}
 	c.within(program, func(known *programInsights) {
 		if len(report.Metadata) > 0 {
@@ -110,10 +112,11 @@ func (n *node) askInside(ctx context.Context, halt uint64) (place instrument.Pla
 		}
 		known.latest[report.Process] = report
 	})
-	if halt != 0 {
-		place = program.Places[report.HaltedAt]
+	for _, id := range report.HaltedAt {
+		place := program.Places[id]
+		places = append(places, fmt.Sprintf("%s (%s)", place.Name, place.What))
 	}
-	return place, nil
+	return places, nil
 }
 
 func exchange(ctx context.Context, address string, request inside.Request) (report inside.Report, err error) {
@@ -130,18 +133,18 @@ func exchange(ctx context.Context, address string, request inside.Request) (repo
 	return report, err
 }
 
-// aimAtPlace returns once one goroutine has stood at a place for long enough that the others have got ahead of it.
+// aimAtPlace returns once some goroutines have stood at places for long enough that the others have got ahead of them.
 func (c *Cluster) aimAtPlace(ctx context.Context, f *nemesis.Fault) string {
-	ctx, cancel := context.WithTimeout(ctx, max(f.For/2, nemesis.DefaultPace/2))
+	ctx, cancel := context.WithTimeout(ctx, max(f.For/2, nemesis.DefaultPace))
 	defer cancel()
 	n := c.named(f.Nodes[0])
 	// A seed repeats its plan, and the faults of a plan differ in these.
-	place, err := n.askInside(ctx, 1+c.Seed>>1+uint64(f.Stage)+uint64((f.At+f.For).Milliseconds()))
+	places, err := n.askInside(ctx, 1+c.Seed>>1+uint64(f.Stage)+uint64((f.At+f.For).Milliseconds()))
 	if err != nil {
 		return n.Name + " did not reach a place in time"
 	}
 	time.Sleep(hold)
-	return fmt.Sprintf("a goroutine of %s halted at %s, %s", n.Name, place.Name, place.What)
+	return fmt.Sprintf("%s of %s halted at %s", words.Count(len(places), "goroutine"), n.Name, strings.Join(places, ", "))
 }
 
 // Stalls returns the places that were on, those with the most pauses first.

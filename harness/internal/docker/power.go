@@ -32,10 +32,7 @@ func (c *Cluster) aimAtDisks(ctx context.Context, f *nemesis.Fault) (string, err
 	var reports []disk.Report
 	isFree := func(name string) bool { return reports[c.named(name).Index].Trapped == "" }
 	errNotYet := errors.New("not every node has reached the moment")
-	patience := cmp.Or(f.For/2, nemesis.DefaultPace)
-	if f.Spare {
-		patience = max(patience, nemesis.DefaultPace/2) // its length says nothing of how often the moment comes
-	}
+	patience := cmp.Or(patienceForMoment(f), nemesis.DefaultPace)
 	err = poll(ctx, patience, func() (final bool, err error) {
 		reports, err = c.orderDisks(ctx, f, disk.Order{})
 		if err == nil && slices.ContainsFunc(f.Nodes, isFree) {

@@ -56,7 +56,7 @@ func (f *file) withoutInsertions(blocks []xcover.ProfileBlock) (original []xcove
 		if n > 0 && f.insertions[n-1].Line != i.Line {
 			shifted = 0
 		}
-		call := strings.Index(i.text, insideName+".At(")
+		call := strings.Index(i.text, insideName+".At")
 		at := point{i.Line, i.Column + shifted + call}
 		shifted += len(i.text)
 		if index := blockAtOrAfter(blocks, at); call >= 0 && index < len(blocks) && !at.isBefore(startOf(blocks[index])) {

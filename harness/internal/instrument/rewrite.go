@@ -8,7 +8,6 @@ import (
 	"go/token"
 	"hash/crc32"
 	"slices"
-	"strings"
 )
 
 const insideName = "_onecopyInside"
@@ -26,32 +25,6 @@ type insertion struct {
 	text string
 }
 
-// A rule says on which sides of a statement a pause can let another goroutine see a state that is half made.
-type rule struct {
-	what          string
-	before, after bool
-}
-
-var (
-	acquiring  = rule{what: "taking a lock", before: true}
-	releasing  = rule{what: "releasing a lock", after: true}
-	sending    = rule{what: "sending on a channel", before: true, after: true}
-	receiving  = rule{what: "receiving from a channel", after: true}
-	signalling = rule{what: "signalling", before: true, after: true}
-	publishing = rule{what: "an atomic store", before: true, after: true}
-	syncing    = rule{what: "a sync", before: true, after: true}
-	renaming   = rule{what: "a rename", before: true, after: true}
-)
-
-// callRules go by a function's name alone, exported or not. That needs no types and takes in wrappers, and a pause at a namesake does no harm.
-var callRules = map[string]rule{
-	"Lock": acquiring, "RLock": acquiring, "Unlock": releasing, "RUnlock": releasing,
-	"Signal": signalling, "Broadcast": signalling,
-	"Store": publishing, "StoreInt32": publishing, "StoreInt64": publishing, "StoreUint32": publishing, "StoreUint64": publishing,
-	"StorePointer": publishing, "CompareAndSwap": publishing,
-	"Sync": syncing, "Fsync": syncing, "Fdatasync": syncing, "Msync": syncing, "Rename": renaming,
-}
-
 // A rewriter inserts calls between the statements of one file.
 type rewriter struct {
 	*file
@@ -60,11 +33,13 @@ type rewriter struct {
 	positions *token.FileSet
 	// byLine has the number of each line's place.
 	byLine map[int]int
+	// ends has the last statement of each function.
+	ends map[ast.Stmt]bool
 }
 
 // add learns a file, and returns what is to be compiled in its place.
 func (p *Program) add(name string, content []byte, withStalls bool) ([]byte, error) {
-	r := rewriter{file: &file{checksum: crc32.ChecksumIEEE(content)}, program: p, name: name, positions: token.NewFileSet(), byLine: map[int]int{}}
+	r := rewriter{file: &file{checksum: crc32.ChecksumIEEE(content)}, program: p, name: name, positions: token.NewFileSet(), byLine: map[int]int{}, ends: map[ast.Stmt]bool{}}
 	tree, err := parser.ParseFile(r.positions, name, content, parser.SkipObjectResolution)
 	if err != nil {
 		return nil, err
@@ -96,18 +71,26 @@ func (r *rewriter) insert(pos token.Pos, text string) {
 }
 
 // call returns the call for the place that a node begins on.
-func (r *rewriter) call(node ast.Node, what string) string {
+func (r *rewriter) call(node ast.Node, what string, isOpening bool) string {
 	line := r.position(node.Pos()).Line
 	if _, known := r.byLine[line]; !known {
 		r.byLine[line] = len(r.program.Places)
 		r.program.Places = append(r.program.Places, Place{Name: fmt.Sprintf("%s:%d", r.name, line), What: what})
 	}
-	return fmt.Sprintf("%s.At(%d)", insideName, r.byLine[line])
+	function := "At"
+	if isOpening {
+		function = "AtOpening"
+	}
+	return fmt.Sprintf("%s.%s(%d)", insideName, function, r.byLine[line])
 }
 
 func (r *rewriter) visit(node ast.Node) bool {
 	var statements []ast.Stmt
 	switch node := node.(type) {
+	case *ast.FuncDecl:
+		r.markEnd(node.Body)
+	case *ast.FuncLit:
+		r.markEnd(node.Body)
 	case *ast.BlockStmt:
 		statements = node.List
 	case *ast.CaseClause:
@@ -115,39 +98,58 @@ func (r *rewriter) visit(node ast.Node) bool {
 	case *ast.CommClause:
 		statements = node.Body
 		if node.Comm != nil {
-			r.insert(node.Colon+1, " "+r.call(node, "a case of a select")+";")
+			r.insert(node.Colon+1, " "+r.call(node, "a case of a select", isSendCase(node))+";")
 		}
 	}
-	for _, statement := range statements {
-		r.surround(statement)
+	for i, statement := range statements {
+		isLast := r.ends[statement] || i+1 < len(statements) && isPlainReturn(statements[i+1])
+		r.surround(statement, isLast)
 	}
 	return true
 }
 
-func (r *rewriter) surround(statement ast.Stmt) {
+func (r *rewriter) markEnd(body *ast.BlockStmt) {
+	if body != nil && len(body.List) > 0 {
+		r.ends[body.List[len(body.List)-1]] = true
+	}
+}
+
+// isPlainReturn reports whether a statement returns, with nothing but names and constants to evaluate.
+func isPlainReturn(statement ast.Stmt) bool {
+	s, returns := statement.(*ast.ReturnStmt)
+	return returns && !slices.ContainsFunc(s.Results, func(result ast.Expr) bool {
+		_, isName := result.(*ast.Ident)
+		_, isConstant := result.(*ast.BasicLit)
+		return !isName && !isConstant
+	})
+}
+
+// surround is told whether the statement is the last thing that its function does.
+func (r *rewriter) surround(statement ast.Stmt, isLast bool) {
 	switch s := statement.(type) {
 	case *ast.GoStmt:
-		call := r.call(s, "starting a goroutine")
-		r.insert(s.End(), "; "+call)
+		const what = "starting a goroutine"
+		r.insert(s.End(), "; "+r.call(s, what, false))
 		if literal, ok := s.Call.Fun.(*ast.FuncLit); ok {
-			r.insert(literal.Body.Lbrace+1, " "+call+";")
+			// Its parent runs on, and may speak for work that has not begun.
+			r.insert(literal.Body.Lbrace+1, " "+r.call(s, what, true)+";")
 		}
 	case *ast.DeferStmt:
 		// What is deferred earlier runs later.
 		if rule := ruleOfCall(s.Call); rule.after {
-			r.insert(s.Pos(), "defer "+r.call(s, rule.what+" on return")+"; ")
+			r.insert(s.Pos(), "defer "+r.call(s, rule.what+" on return", rule.opens(true))+"; ")
 		}
 	case *ast.SelectStmt:
 		if slices.ContainsFunc(s.Body.List, isSendCase) {
-			r.insert(s.Pos(), r.call(s, sending.what)+"; ")
+			r.insert(s.Pos(), r.call(s, sending.what, false)+"; ")
 		}
 	case *ast.ExprStmt, *ast.AssignStmt, *ast.SendStmt, *ast.ReturnStmt, *ast.IfStmt:
 		rule := ruleOf(s)
 		if rule.before {
-			r.insert(s.Pos(), r.call(s, rule.what)+"; ")
+			r.insert(s.Pos(), r.call(s, rule.what, false)+"; ")
 		}
 		if rule.after && !mayEndFunction(s) {
-			r.insert(s.End(), "; "+r.call(s, rule.what))
+			r.insert(s.End(), "; "+r.call(s, rule.what, rule.opens(isLast)))
 		}
 	}
 }
@@ -155,42 +157,6 @@ func (r *rewriter) surround(statement ast.Stmt) {
 func isSendCase(clause ast.Stmt) bool {
 	_, sends := clause.(*ast.CommClause).Comm.(*ast.SendStmt)
 	return sends
-}
-
-// ruleOf looks only at what the statement itself does, and not into its blocks.
-func ruleOf(statement ast.Stmt) (found rule) {
-	ast.Inspect(statement, func(node ast.Node) bool {
-		switch node := node.(type) {
-		case *ast.BlockStmt:
-			return false
-		case *ast.SendStmt:
-			found = sending
-		case *ast.UnaryExpr:
-			if node.Op == token.ARROW {
-				found = cmp.Or(found, receiving)
-			}
-		case *ast.CallExpr:
-			found = cmp.Or(found, ruleOfCall(node))
-		}
-		return true
-	})
-	return found
-}
-
-func ruleOfCall(call *ast.CallExpr) rule {
-	var name string
-	switch function := call.Fun.(type) {
-	case *ast.SelectorExpr:
-		name = function.Sel.Name
-	case *ast.Ident:
-		name = function.Name
-	default:
-		return rule{}
-	}
-	if _, isBuiltIn := call.Fun.(*ast.Ident); isBuiltIn && name == "close" {
-		return signalling
-	}
-	return callRules[strings.ToUpper(name[:1])+name[1:]]
 }
 
 // mayEndFunction reports whether the compiler may count on a statement being the last of a function that returns a value.

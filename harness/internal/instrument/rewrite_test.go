@@ -9,29 +9,34 @@ import (
 	xcover "golang.org/x/tools/cover"
 )
 
-var insertedCall = regexp.MustCompile(insideName + `\.At\(\d+\)`)
+var insertedCall = regexp.MustCompile(insideName + `\.(At|AtOpening)\(\d+\)`)
 
 func rewritten(t *testing.T, body string) (string, *Program) {
 	t.Helper()
 	p := &Program{files: map[string]*file{}}
 	edited, err := p.add("example.com/store/log.go", []byte("package store\nfunc f() {\n"+body+"\n}"), true)
 	require.NoError(t, err)
-	lines := strings.Split(insertedCall.ReplaceAllString(string(edited), "AT"), "\n")
+	short := strings.NewReplacer("<At>", "AT", "<AtOpening>", "OPEN").Replace(insertedCall.ReplaceAllString(string(edited), "<$1>"))
+	lines := strings.Split(short, "\n")
 	return strings.Join(lines[2:len(lines)-1], "\n"), p
 }
 
 func TestCallsGoWhereConcurrencyBitesAndAddNoLine(t *testing.T) {
 	for source, want := range map[string]string{
-		"mu.Lock()":                 "AT; mu.Lock()",
-		"s.mu.RUnlock() // done":    "s.mu.RUnlock(); AT // done",
-		"defer mu.Unlock()":         "defer AT; defer mu.Unlock()",
-		"replies <- x":              "AT; replies <- x; AT",
-		"x := <-replies":            "x := <-replies; AT",
-		"close(done)":               "AT; close(done); AT",
-		"go func() { work() }()":    "go func() { AT; work() }(); AT",
-		"atomic.StoreUint64(&i, 1)": "AT; atomic.StoreUint64(&i, 1); AT",
-		"if err := w.sync(); err != nil {\nreturn\n}": "AT; if err := w.sync(); err != nil {\nreturn\n}; AT",
-		"select {\ncase c <- 1:\ndefault:\n}":         "AT; select {\ncase c <- 1: AT;\ndefault:\n}",
+		"mu.Lock()":                                   "AT; mu.Lock()",
+		"s.mu.RUnlock() // done":                      "s.mu.RUnlock(); AT // done",
+		"mu.Unlock()\nwrite()":                        "mu.Unlock(); OPEN\nwrite()",
+		"mu.Unlock()\nreturn x, 1":                    "mu.Unlock(); AT\nreturn x, 1",
+		"mu.Unlock()\nreturn s.x":                     "mu.Unlock(); OPEN\nreturn s.x",
+		"defer close(done)":                           "defer OPEN; defer close(done)",
+		"defer mu.Unlock()":                           "defer AT; defer mu.Unlock()",
+		"replies <- x":                                "AT; replies <- x; OPEN",
+		"x := <-replies":                              "x := <-replies; AT",
+		"close(done)":                                 "AT; close(done); OPEN",
+		"go func() { work() }()":                      "go func() { OPEN; work() }(); AT",
+		"atomic.StoreUint64(&i, 1)":                   "AT; atomic.StoreUint64(&i, 1); OPEN",
+		"if err := w.sync(); err != nil {\nreturn\n}": "AT; if err := w.sync(); err != nil {\nreturn\n}; OPEN",
+		"select {\ncase c <- 1:\ndefault:\n}":         "AT; select {\ncase c <- 1: OPEN;\ndefault:\n}",
 		"x := 1 + 2":                                  "x := 1 + 2",
 		// Nothing may follow these, or a function that ends with one would lack its return.
 		"return os.Rename(a, b)":                "AT; return os.Rename(a, b)",
@@ -80,7 +85,7 @@ func TestOptionsThatWouldDoNothingAreRefused(t *testing.T) {
 
 func TestAProfileIsOfTheSourceWithoutTheCalls(t *testing.T) {
 	_, p := rewritten(t, "c <- 1; if x { y() }")
-	shift := 2 * len(insideName+".At(0); ")
+	shift := len(insideName+".At(0); ") + len(insideName+".AtOpening(0); ")
 	require.Equal(t, []xcover.ProfileBlock{
 		{StartLine: 2, StartCol: 10, EndLine: 3, EndCol: 14, NumStmt: 2},
 		{StartLine: 3, StartCol: 14, EndLine: 3, EndCol: 21, NumStmt: 1},

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	_ "embed"
+	"embed"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,8 +17,8 @@ import (
 	"strings"
 )
 
-//go:embed inside/inside.go
-var insideSource string
+//go:embed inside/inside.go inside/route.go inside/pause.go inside/halt.go
+var insideSource embed.FS
 
 // The package inside is a module of its own in the workspace, under a name that no server has.
 const insideModule, insideVersion = "onecopy.invalid/inside", "1.22"
@@ -156,8 +156,9 @@ func (w *workspace) addInside() error {
 		return err
 	}
 	folder := filepath.Join(w.dir, w.modules[insideModule])
+	source, _ := fs.Sub(insideSource, "inside") // the name is valid
 	return errors.Join(
-		writeFile(filepath.Join(folder, "inside.go"), []byte(insideSource)),
+		os.CopyFS(folder, source),
 		writeFile(filepath.Join(folder, "start.go"), fmt.Appendf(nil, "package inside\n\nfunc init() { Start(%d) }\n", len(w.program.Places))),
 		writeFile(filepath.Join(w.folderOf(w.main), "onecopy_inside.go"), fmt.Appendf(nil, "package main\n\nimport _ %q\n", insideModule)),
 	)

@@ -1,0 +1,47 @@
+package inside
+
+import (
+	"math/rand/v2"
+	"sync/atomic"
+	"time"
+)
+
+// A pause lasts from about one operation of a fast server to less than an election takes.
+const shortestPause, longestPause = 2 * time.Millisecond, 150 * time.Millisecond
+
+// busyWeight is that of all the routes that are taken about once a second or more.
+//
+// The chance that another goroutine gets into a window goes by the time that is spent paused in it, and by how much
+// the others get done meanwhile. So those routes share one allowance by their weights: about one goroutine paused at any moment.
+var busyWeight atomic.Int64
+
+// claimPause returns 0 while the route rests from its last pause. So a place that is passed a million
+// times a second cannot stop the server, and one that is passed once in a recovery pauses then with even odds.
+func (r *route) claimPause(placeID int, now time.Duration) time.Duration {
+	quietUntil := r.quietUntil.Load()
+	if int64(now) < quietUntil {
+		return 0
+	}
+	passes := r.passes.Load()
+	random := rand.New(rand.NewPCG(config.Seed^process, uint64(passes)<<24^uint64(placeID)))
+	if random.IntN(2) == 0 {
+		return 0
+	}
+	length := drawPause(random)
+	weight := r.weight.Load()
+	const fewestPasses = 8
+	if passes >= max(fewestPasses, int64(now/time.Second)) && r.isBusy.CompareAndSwap(false, true) {
+		busyWeight.Add(weight)
+	}
+	quiet := length * time.Duration(max(2, busyWeight.Load()/weight))
+	if !r.quietUntil.CompareAndSwap(quietUntil, int64(now+quiet)) {
+		return 0 // another goroutine has this one
+	}
+	return length
+}
+
+// drawPause spends the same time on each scale of length, since nobody knows how long a window must stay open.
+func drawPause(random *rand.Rand) time.Duration {
+	const mostOften, leastOften = 1 / float64(shortestPause), 1 / float64(longestPause)
+	return time.Duration(1 / (leastOften + random.Float64()*(mostOften-leastOften)))
+}
