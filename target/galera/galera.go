@@ -2,7 +2,6 @@
 package galera
 
 import (
-	"context"
 	"database/sql/driver"
 	_ "embed"
 	"errors"
@@ -132,27 +131,4 @@ func (g galera) conn(node target.Endpoint) *sqldb.Conn {
 func (g galera) Client(node target.Endpoint, _ []target.Endpoint) workloads.Client {
 	conn := g.conn(node)
 	return &sqldb.Client{Own: conn, Reads: conn, Writes: conn}
-}
-
-// Settled needs every node to be synced with a whole cluster, at the same write set. A cluster that has crashed is given the help that it needs.
-func (g galera) Settled(ctx context.Context, cluster []target.Endpoint) error {
-	const query = `SELECT GROUP_CONCAT(VARIABLE_VALUE ORDER BY VARIABLE_NAME SEPARATOR ' ') FROM information_schema.GLOBAL_STATUS
-		WHERE VARIABLE_NAME IN ('wsrep_cluster_size', 'wsrep_last_committed', 'wsrep_local_state_comment')`
-	first := ""
-	for _, node := range cluster {
-		state, err := sqldb.Ask[string](ctx, g.conn(node), query)
-		if err != nil {
-			return errors.Join(fmt.Errorf("%s: %w", node.Name, err), bootstrapIfCrashed(ctx, cluster))
-		} else if first == "" {
-			first = state
-		}
-		if state != first || !strings.HasPrefix(state, fmt.Sprint(len(cluster), " ")) || !strings.HasSuffix(state, " Synced") {
-			err := fmt.Errorf("of %d nodes, %s has the cluster size, last write set and state %q", len(cluster), node.Name, state)
-			if state != first {
-				err = fmt.Errorf("%w, and %s has %q", err, cluster[0].Name, first)
-			}
-			return errors.Join(err, bootstrapIfCrashed(ctx, cluster))
-		}
-	}
-	return nil
 }

@@ -24,9 +24,15 @@ wsrep_provider_options="gcache.size=32M;evs.keepalive_period=PT0.3S;evs.join_ret
 END
 server=(mariadbd --defaults-file=/data/my.cnf --wsrep-on "$@")
 
+# A node whose incremental transfer breaks off leaves the cluster but stays up, and asks its operator for a restart.
+end_if_asked() {
+  if grep -qF 'node restart required'; then kill -KILL "$(</tmp/pid)" || :; fi
+  cat >/dev/null
+}
+
 # The server is a child, so that it can be started again while the container runs on. This returns only if it should be.
 serve() {
-  "${server[@]}" "$@" 2> >(tee /tmp/said >&2) &
+  "${server[@]}" "$@" 2> >(tee /tmp/said >(end_if_asked) >&2) &
   echo $! >/tmp/pid
   status=0
   wait $! || status=$?
