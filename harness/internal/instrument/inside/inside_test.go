@@ -29,6 +29,7 @@ func TestARareCallerPausesAtAPlaceThatABusyOneHasJustUsed(t *testing.T) {
 		pauses := 0
 		for seed := range uint64(seeds) {
 			config.Seed = seed
+			rareSpentUntil.Store(0)
 			places = []*place{{}}
 			for places[0].pauses.Load() == 0 {
 				helper()
@@ -48,6 +49,7 @@ func startWith(count int) {
 	config = Config{Seed: 1}
 	places = nil
 	busyWeight.Store(0)
+	rareSpentUntil.Store(0)
 	for id := range count {
 		config.On = append(config.On, id)
 		places = append(places, &place{id: id})
@@ -104,5 +106,17 @@ func TestHaltsAreAimedAtRoutesInUseWithTheRarestFirst(t *testing.T) {
 		}
 		require.Len(t, picked, count-1)
 		require.False(t, picked[stale])
+	})
+}
+
+func TestAStartThatPassesManyPlacesOnceIsNotHeldUpForLong(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const count = 2000
+		startWith(count)
+		for id := range count {
+			At(id)
+		}
+		require.Positive(t, time.Since(began))
+		require.Less(t, time.Since(began), time.Second)
 	})
 }

@@ -33,11 +33,26 @@ func (r *route) claimPause(placeID int, now time.Duration) time.Duration {
 	if passes >= max(fewestPasses, int64(now/time.Second)) && r.isBusy.CompareAndSwap(false, true) {
 		busyWeight.Add(weight)
 	}
+	if !r.isBusy.Load() && !spendOnRareRoute(now, length) {
+		return 0
+	}
 	quiet := length * time.Duration(max(2, busyWeight.Load()/weight))
 	if !r.quietUntil.CompareAndSwap(quietUntil, int64(now+quiet)) {
 		return 0 // another goroutine has this one
 	}
 	return length
+}
+
+// rareSpentUntil is the time since the start up to which the rare routes have used their allowance.
+var rareSpentUntil atomic.Int64
+
+// spendOnRareRoute keeps the routes that are not busy to a quarter of the time, beyond a first few pauses. A server's
+// start takes a thousand of them once each, and would otherwise last for much of a run.
+func spendOnRareRoute(now, length time.Duration) bool {
+	const parts, credit = 4, time.Second
+	before := rareSpentUntil.Load()
+	spentUntil := max(now, time.Duration(before))
+	return spentUntil <= now+credit && rareSpentUntil.CompareAndSwap(before, int64(spentUntil+parts*length))
 }
 
 // drawPause spends the same time on each scale of length, since nobody knows how long a window must stay open.
