@@ -11,7 +11,7 @@ import (
 // so that the goroutines which still run have time to get ahead of each that has stopped.
 const mostHalts, betweenHalts = 5, 80 * time.Millisecond
 
-// halt stops up to [mostHalts] goroutines for good, and returns their places once there is at least one.
+// halt sets [mostHalts] traps at a time until one has stopped a goroutine for good, and returns the places of all that have.
 func halt(seed uint64) (placeIDs []int) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	caught := make(chan int, mostHalts)

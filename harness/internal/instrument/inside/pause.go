@@ -16,7 +16,7 @@ const shortestPause, longestPause = 2 * time.Millisecond, 150 * time.Millisecond
 var busyWeight atomic.Int64
 
 // claimPause returns 0 while the route rests from its last pause. So a place that is passed a million
-// times a second cannot stop the server, and one that is passed once in a recovery pauses then with even odds.
+// times a second cannot stop the server, and one that is passed once in a recovery pauses then with even odds, if the allowance lasts.
 func (r *route) claimPause(placeID int, now time.Duration) time.Duration {
 	quietUntil := r.quietUntil.Load()
 	if int64(now) < quietUntil {
@@ -29,25 +29,38 @@ func (r *route) claimPause(placeID int, now time.Duration) time.Duration {
 	}
 	length := drawPause(random)
 	weight := r.weight.Load()
-	const fewestPasses = 8
-	if passes >= max(fewestPasses, int64(now/time.Second)) && r.isBusy.CompareAndSwap(false, true) {
-		busyWeight.Add(weight)
-	}
-	if !r.isBusy.Load() && !spendOnRareRoute(now, length) {
-		return 0
+	r.weigh(now, weight)
+	if !r.isBusy.Load() {
+		isAffordable := spendOnRareRoute(now, length)
+		if !isAffordable {
+			return 0
+		}
 	}
 	quiet := length * time.Duration(max(2, busyWeight.Load()/weight))
-	if !r.quietUntil.CompareAndSwap(quietUntil, int64(now+quiet)) {
-		return 0 // another goroutine has this one
+	isFirst := r.quietUntil.CompareAndSwap(quietUntil, int64(now+quiet))
+	if !isFirst {
+		return 0
 	}
 	return length
+}
+
+// weigh counts a route as busy once it is taken often enough to use its share.
+func (r *route) weigh(now time.Duration, weight int64) {
+	const fewestPasses = 8
+	if r.passes.Load() < max(fewestPasses, int64(now/time.Second)) {
+		return
+	}
+	wasBusy := r.isBusy.Swap(true)
+	if !wasBusy {
+		busyWeight.Add(weight)
+	}
 }
 
 // rareSpentUntil is the time since the start up to which the rare routes have used their allowance.
 var rareSpentUntil atomic.Int64
 
 // spendOnRareRoute keeps the routes that are not busy to a quarter of the time, beyond a first few pauses. A server's
-// start takes a thousand of them once each, and would otherwise last for much of a run.
+// start takes a great many of them once each, and would otherwise last for much of a run.
 func spendOnRareRoute(now, length time.Duration) bool {
 	const parts, credit = 4, time.Second
 	before := rareSpentUntil.Load()

@@ -52,7 +52,8 @@ func (p *place) pass(weight int64) {
 	if r.trap.Load() != nil {
 		r.springTrap(p.id)
 	}
-	if length := r.claimPause(p.id, now); length > 0 {
+	length := r.claimPause(p.id, now)
+	if length > 0 {
 		p.pauses.Add(1)
 		time.Sleep(length)
 	}
